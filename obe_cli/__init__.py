@@ -1,0 +1,1 @@
+"""Bound states of few-body quantum systems by oscillator basis expansion."""

@@ -1,0 +1,1 @@
+"""Oscillator bases for two, three and N bodies behind one interface."""

@@ -1,0 +1,1 @@
+"""Pure mathematics: nothing here depends on a deck."""

@@ -1,0 +1,126 @@
+"""A frozen description of the physics. It knows neither TOML nor any basis."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Pair = tuple[int, int]  # particles counted from 0, the lower first
+Symmetry = Literal["symmetric", "antisymmetric", "mixed", "none"]
+
+PAIR_VARIABLES = frozenset({"r", "mi", "mj", "qi", "qj", "l", "ss", "tt"})
+TRIANGLE_VARIABLES = frozenset({"r12", "r13", "r23", "ystring"})
+TRIPLE_VARIABLES = TRIANGLE_VARIABLES | {"rho", "m1", "m2", "m3"}
+KINETIC_VARIABLES = frozenset({"p", "m"})
+
+
+class Function(Protocol):
+    """A formula of a deck with its parameters filled in, or a Python callable."""
+
+    @property
+    def key(self) -> str:
+        """Where the user wrote it, such as "potential.V"."""
+
+    @property
+    def text(self) -> str:
+        """How to show it."""
+
+    @property
+    def variables(self) -> frozenset[str]:
+        """The variables that it depends on, directly or through parameters."""
+
+    def __call__(self, **values: Array | float) -> Array:
+        """Its value, which broadcasts against `values`. Variables that it does not use are ignored.
+
+        Where it is not real or overflows the value is nan or inf; nothing is raised or printed.
+        """
+
+    def landmarks(self, **values: Array | float) -> list[Array]:
+        """The parts whose change of sign may mark a step, a kink or a narrow peak.
+
+        These are its sums and differences, and the two sides of each comparison, min and max
+        subtracted. A Python callable has none.
+        """
+
+    def alternatives(self) -> Mapping[str, "Function"]:
+        """The same function with one table continued differently past one end.
+
+        The key says which, in words that complete "the energy depends on ...". A result that
+        changes under one of these rests on data that the user did not give.
+        """
+
+
+@dataclass(frozen=True)
+class Particle:
+    """`mass` is as typed; `rest_energy` is mc² in the energy unit (the same number without units)."""
+
+    mass: float
+    rest_energy: float
+    charge: float = 0.0
+    spin: float = 0.0
+    isospin: float = 0.0
+
+
+@dataclass(frozen=True)
+class Sector:
+    """Quantum numbers, and how many levels are wanted. S (or I) is None where the deck has no spin."""
+
+    L: int = 0
+    parity: int = 1
+    levels: int = 1
+    S: float | None = None
+    I: float | None = None
+
+
+@dataclass(frozen=True)
+class BasisSettings:
+    """The [basis] table; None means not given."""
+
+    qmax: int | None = None
+    tolerance: float | None = None
+    a: float | None = None
+    b: float | None = None
+    optimise_at: int | None = None
+    tied: bool = False
+
+
+@dataclass(frozen=True)
+class Units:
+    """Names for headings, and ħc in energy × length."""
+
+    mass: str
+    energy: str
+    length: str
+    hbarc: float
+
+
+@dataclass(frozen=True)
+class Problem:
+    """H = T + ΣV + ΣW, the levels wanted and the basis to find them in.
+
+    Energies and lengths stay in the deck's units throughout.
+    """
+
+    particles: Sequence[Particle]
+    basis: BasisSettings
+    sectors: Sequence[Sector] = (Sector(),)
+    kinematics: Literal["nonrelativistic", "semirelativistic"] | Function = "nonrelativistic"
+    rest_energy: bool = False
+    symmetry: Symmetry = "none"
+    identical: tuple[int, ...] = ()  # counted from 0 and sorted; empty, or at least two
+    V: Mapping[Pair, Function] = field(default_factory=dict)  # a pair that is absent is free
+    W: Function | None = None
+    observables: Mapping[str, Function] = field(default_factory=dict)
+    units: Units | None = None
+    title: str = ""
+
+    @property
+    def bodies(self) -> int:
+        return len(self.particles)
+
+    @property
+    def hbarc(self) -> float:
+        return self.units.hbarc if self.units else 1.0

@@ -1,0 +1,49 @@
+"""One solved level, and its row in a table."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from obe_cli.solver.wavefunction import WaveFunction
+
+Status = Literal["ok", "unbound", "unconverged"]
+Cell = int | float | str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Level:
+    """A level of a sector; docs/results.md gives the meaning of each field."""
+
+    L: int
+    parity: str
+    S: float | None
+    I: float | None
+    level: int
+    energy: float
+    distances: Mapping[str, float]  # "r12", and "r13" and "r23" for three bodies
+    a: float
+    b: float | None
+    qmax: int
+    size: int
+    status: Status
+    threshold: float | None
+    tolerance: float | None  # as asked for
+    estimate: float | None
+    error: float | None
+    observables: Mapping[str, float]  # by column name
+    averages: Mapping[str, float]  # "T", "V", "W" and "rms_radius"
+    weights: Mapping[str, list[dict[str, float]]]  # "12" -> [{"l", "s", "t", "weight"}, ...]
+    drift: float  # how far the top shells moved the energy: a guide to its digits, not a bound
+    warnings: tuple[str, ...]
+    wavefunction: WaveFunction = field(repr=False, compare=False)
+
+    def row(self) -> dict[str, Cell]:
+        """The level's columns, as in CSV."""
+        row: dict[str, Cell] = {"L": self.L, "parity": self.parity}
+        row |= {name: value for name, value in (("S", self.S), ("I", self.I)) if value is not None}
+        row |= {"level": self.level, "energy": self.energy, **self.distances}
+        row |= {"a": self.a, "b": self.b, "qmax": self.qmax, "size": self.size}
+        row |= {"status": self.status, "threshold": self.threshold}
+        if self.tolerance is not None:
+            row |= {"estimate": self.estimate, "error": self.error}
+        return row | dict(self.observables)

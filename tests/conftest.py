@@ -1,0 +1,16 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+# The suite runs one process per core, and its matrices are small.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _private_cache(tmp_path_factory):
+    """Keep the tests, and the commands that they start, out of the user's cache."""
+    os.environ["OBE_CACHE"] = str(tmp_path_factory.mktemp("cache"))
