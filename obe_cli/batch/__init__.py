@@ -1,0 +1,1 @@
+"""Sweeps, and the engines that run them."""

@@ -1,0 +1,57 @@
+"""Where the cache is, and which of the files in it are ours."""
+
+import os
+import re
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from obe_cli.files import is_draft
+
+# The format is part of a file's name, so that different releases can share a folder.
+FORMAT = 1
+_FILE_NAME = re.compile(r"(?P<name>[A-Za-z0-9+_.-]+)\.obe(?P<format>[0-9]+)\.h5")
+
+
+def locate(option: Path | None = None) -> Path:
+    """The cache folder: `option`, else $OBE_CACHE, else ./coeff_cache if it exists, else the user's own."""
+    if chosen := option or os.environ.get("OBE_CACHE"):
+        return Path(os.path.expanduser(chosen)).absolute()
+    if os.path.isdir("coeff_cache"):
+        return Path("coeff_cache").absolute()
+    home = Path(os.path.expanduser("~"))
+    usual = {"darwin": home / "Library/Caches", "win32": home / "AppData/Local"}
+    return Path(os.environ.get("XDG_CACHE_HOME") or usual.get(sys.platform, home / ".cache")) / "obe"
+
+
+def file_name(name: str) -> str:
+    """The file that holds the entry `name`."""
+    file = f"{name}.obe{FORMAT}.h5"
+    if not _FILE_NAME.fullmatch(file):
+        raise ValueError(f"{name!r} cannot name a cache entry")
+    return file
+
+
+@dataclass(frozen=True)
+class Contents:
+    """Our files in a cache folder. Anything else there belongs to the user."""
+
+    entries: dict[str, Path]  # by name
+    other_formats: list[Path]  # written by another release
+    drafts: list[Path]  # being written, or left by a job that was killed
+
+
+def contents(folder: Path) -> Contents:
+    """What `folder` holds; nothing, if it does not exist."""
+    found = Contents({}, [], [])
+    for path in sorted(folder.iterdir()) if folder.exists() else ():
+        match = _FILE_NAME.fullmatch(path.name)
+        if not path.is_file():
+            continue
+        if is_draft(path):
+            found.drafts.append(path)
+        elif match and int(match["format"]) == FORMAT:
+            found.entries[match["name"]] = path
+        elif match:
+            found.other_formats.append(path)
+    return found
