@@ -1,0 +1,15 @@
+"""The one rule by which every basis turns an approximate spectrum into a preconditioner."""
+
+import numpy as np
+
+from obe_cli.problem import Array
+
+
+def inverse_gaps(spectrum: Array, energies: Array, floor: float) -> Array:
+    """A positive stand-in for 1/(spectrum − E), as [energy, state].
+
+    The approximate H is wrong about its lowest states, so their gaps are held above `floor`, which
+    should be about the spacing of the low levels. That also keeps Davidson's correction from being
+    the current vector itself where the approximation is exact.
+    """
+    return 1 / (np.maximum(spectrum - energies[:, None], 0) + floor)

@@ -1,0 +1,109 @@
+"""Angular-momentum algebra, in the conventions of Varshalovich, Moskalev and Khersonskii."""
+
+import math
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from obe_cli.problem import Array
+
+
+def couplings(j1: float, j2: float) -> list[float]:
+    """The momenta that j1 and j2 can couple to."""
+    return [abs(j1 - j2) + step for step in range(round(2 * min(j1, j2)) + 1)]
+
+
+def triangle(j1: float, j2: float, j3: float) -> bool:
+    return abs(j1 - j2) <= j3 <= j1 + j2 and (j1 + j2 + j3) % 1 == 0
+
+
+def _factorials(*values: float) -> int:
+    return math.prod(math.factorial(round(value)) for value in values)
+
+
+def _delta(a: float, b: float, c: float) -> Fraction:
+    return Fraction(_factorials(a + b - c, a - b + c, b + c - a), _factorials(a + b + c + 1))
+
+
+def _signed_root(total: Fraction, square: Fraction) -> float:
+    """total × √square, rounded once."""
+    return math.sqrt(total * total * square) * (1 if total > 0 else -1)
+
+
+@lru_cache(maxsize=1 << 16)
+def six_j(a: float, b: float, c: float, d: float, e: float, f: float) -> float:
+    """{a b c; d e f} by Racah's sum, in exact arithmetic."""
+    triads = [(a, b, c), (a, e, f), (d, b, f), (d, e, c)]
+    if not all(triangle(*triad) for triad in triads):
+        return 0.0
+    lows = [round(sum(triad)) for triad in triads]
+    highs = [round(a + b + d + e), round(a + c + d + f), round(b + c + e + f)]
+    total = Fraction(0)
+    for k in range(max(lows), min(highs) + 1):
+        below = _factorials(*(k - low for low in lows), *(high - k for high in highs))
+        total += Fraction((-1) ** k * math.factorial(k + 1), below)
+    return _signed_root(total, math.prod((_delta(*triad) for triad in triads), start=Fraction(1)))
+
+
+@lru_cache(maxsize=1 << 16)
+def clebsch_gordan(j1: float, m1: float, j2: float, m2: float, J: float, M: float) -> float:
+    """⟨j1 m1 j2 m2|J M⟩, in exact arithmetic."""
+    if m1 + m2 != M or not triangle(j1, j2, J) or abs(m1) > j1 or abs(m2) > j2 or abs(M) > J:
+        return 0.0
+    lows = [0, round(j2 - J - m1), round(j1 - J + m2)]
+    highs = [round(j1 + j2 - J), round(j1 - m1), round(j2 + m2)]
+    total = Fraction(0)
+    for k in range(max(lows), min(highs) + 1):
+        total += Fraction((-1) ** k, _factorials(*(k - low for low in lows), *(high - k for high in highs)))
+    norm = round(2 * J + 1) * _factorials(J + M, J - M, j1 + m1, j1 - m1, j2 + m2, j2 - m2)
+    return _signed_root(total, norm * _delta(j1, j2, J))
+
+
+def recoupling(j1: float, j2: float, j3: float, J: float, j12: float, j23: float) -> float:
+    """⟨(j1 j2) j12, j3; J | j1, (j2 j3) j23; J⟩."""
+    phase = (-1) ** round(j1 + j2 + j3 + J)
+    return phase * math.sqrt((2 * j12 + 1) * (2 * j23 + 1)) * six_j(j1, j2, j12, j3, J, j23)
+
+
+def orbital_channels(quanta: int, L: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Every (lx, ly) that couples to L with lx + ly = quanta, quanta − 2, ....
+
+    They are sorted by lx + ly and then by lx, so fewer quanta give the start of the same list.
+    """
+    lowest = L + (quanta - L) % 2
+    totals = np.arange(lowest, quanta + 1, 2)[:, None]
+    widest = 2 * L - lowest
+    differences = np.arange(-widest, widest + 1, 2)
+    return ((totals + differences) // 2).ravel(), ((totals - differences) // 2).ravel()
+
+
+def cosine_matrix(quanta: int, L: int) -> Array:
+    """⟨lx' ly' L| x̂·ŷ |lx ly L⟩ between `orbital_channels`; the 6j symbols are in closed form."""
+    lx, ly = orbital_channels(quanta, L)
+    matrix = np.zeros((lx.size, lx.size))
+    rows, columns = np.nonzero((lx[:, None] == lx + 1) & (np.abs(ly[:, None] - ly) == 1))
+    x, y, up = lx[columns].astype(float), ly[columns].astype(float), ly[rows] > ly[columns]
+    s, d = x + y, x - y
+    both_rise = (s + L + 2) * (s + L + 3) * (s - L + 1) * (s - L + 2) / (2 * y + 3)
+    one_falls = (L + d + 1) * (L + d + 2) * (L - d - 1) * (L - d) / (2 * y - 1)
+    square = np.where(up, both_rise, one_falls) / (4 * (2 * x + 1) * (2 * x + 3) * (2 * y + 1))
+    matrix[rows, columns] = np.where(up, -1, 1) * np.sqrt(square)
+    return matrix + matrix.T
+
+
+def coupled_harmonic(lx: int, ly: int, L: int, M: int, x: Array, y: Array) -> NDArray[np.complex128]:
+    """[Y_lx(x̂) Y_ly(ŷ)]_LM for vectors given as [point, xyz]."""
+    total = np.zeros(len(x), dtype=complex)
+    for m in range(max(-lx, M - ly), min(lx, M + ly) + 1):
+        total += clebsch_gordan(lx, m, ly, M - m, L, M) * harmonic(lx, m, x) * harmonic(ly, M - m, y)
+    return total
+
+
+def harmonic(l: int, m: int, vectors: Array) -> NDArray[np.complex128]:
+    """Y_lm in the directions of vectors [point, xyz]."""
+    from scipy.special import sph_harm_y
+
+    polar = np.arctan2(np.hypot(vectors[:, 0], vectors[:, 1]), vectors[:, 2])
+    return sph_harm_y(l, m, polar, np.arctan2(vectors[:, 1], vectors[:, 0]))

@@ -1,0 +1,53 @@
+"""Radial oscillator functions in three and six dimensions, by recurrence."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from obe_cli.problem import Array
+
+log_gamma = np.vectorize(math.lgamma, otypes=[float])
+
+
+def radial_functions(x: Array, l: ArrayLike, count: int, dim: int = 3) -> Array:
+    """R_nl(x) for n < count, as [n, ...] where `l` and `x` broadcast to the other axes.
+
+    R_nl ∝ x^l exp(−x²/2) L_n^(l + dim/2 − 1)(x²) is positive near the origin and orthonormal
+    with the weight x^(dim − 1). With dim = 6 and l = K it is the hyperradial function.
+    """
+    l = np.asarray(l)
+    alpha, t = l + dim / 2 - 1, x * x
+    logarithm = (math.log(2) - log_gamma(alpha + 1) - t) / 2 + l * np.log(np.maximum(x, 1e-300))
+    # R_0 underflows where high functions are still large, so the exponent is carried apart.
+    exponent = np.minimum(logarithm + 300, 0)
+    now, factor = np.exp(logarithm - exponent), np.exp(exponent)
+    before = np.zeros_like(now)
+    table = np.empty((count, *now.shape))
+    centre, lower = alpha + 1 - t, np.zeros_like(alpha)
+    for n in range(count):
+        np.multiply(now, factor, out=table[n, ...])
+        upper = np.sqrt((n + 1) * (n + 1 + alpha))
+        before, now, lower = now, ((centre + 2 * n) * now - lower * before) / upper, upper
+        if n % 32 == 31:
+            growth = np.maximum(np.abs(now) + np.abs(before), 1)
+            now, before, exponent = now / growth, before / growth, exponent + np.log(growth)
+            factor = np.exp(exponent)
+    return table
+
+
+def squared_radius(l: int, count: int, dim: int = 3) -> Array:
+    """The tridiagonal matrix of x² between R_nl, n < count."""
+    n, alpha = np.arange(count), l + dim / 2 - 1
+    beside = -np.sqrt(n[1:] * (n[1:] + alpha))
+    return np.diag(2 * n + alpha + 1) + np.diag(beside, 1) + np.diag(beside, -1)
+
+
+def gauss_rule(l: int, count: int, dim: int = 3) -> tuple[Array, Array]:
+    """Nodes x and weights w such that Σ w R_nl R_n'l = δ for all n, n' < count."""
+    t = np.linalg.eigvalsh(squared_radius(l, count, dim))
+    # One Newton step: the small eigenvalues come with a large relative error.
+    *_, below, top = radial_functions(np.sqrt(t), l, count + 1, dim)
+    t -= t * top / (count * top - math.sqrt(count * (count + l + dim / 2 - 1)) * below)
+    x = np.sqrt(t)
+    return x, 1 / np.sum(radial_functions(x, l, count, dim) ** 2, axis=0)

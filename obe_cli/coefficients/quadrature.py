@@ -1,0 +1,32 @@
+"""Composite Gauss–Legendre rules."""
+
+from functools import cache
+
+import numpy as np
+
+from obe_cli.problem import Array
+
+ORDER = 24
+
+
+@cache
+def legendre_rule(order: int) -> tuple[Array, Array]:
+    """Nodes and weights on [0, 1]."""
+    nodes, weights = np.polynomial.legendre.leggauss(order)
+    return (nodes + 1) / 2, weights / 2
+
+
+def panel_rule(lower: Array, upper: Array, order: int = ORDER) -> tuple[Array, Array]:
+    """Nodes and weights on each panel, as [panel, node]."""
+    nodes, weights = legendre_rule(order)
+    width = (upper - lower)[:, None]
+    return lower[:, None] + width * nodes, width * weights
+
+
+def radial_rule(lower: Array, upper: Array) -> tuple[Array, Array]:
+    """Like `panel_rule`, but a panel that starts at 0 takes x ∝ u⁴, which tames a power of x."""
+    x, w = panel_rule(lower, upper)
+    if lower[0] == 0:
+        u, du = legendre_rule(ORDER)
+        x[0], w[0] = upper[0] * u**4, upper[0] * 4 * u**3 * du
+    return x, w

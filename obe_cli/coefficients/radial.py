@@ -1,0 +1,138 @@
+"""Matrices of any f(r) between radial oscillator functions.
+
+Within Q quanta every product R_nl R_n'l is exp(−x²) times a polynomial in x² of degree at most Q,
+so it is fixed by its values at Q + 1 Gauss nodes. An integral with f is then a sum over those
+nodes, exactly, with weights that take one fine quadrature for all n and l together.
+"""
+
+import math
+from collections.abc import Mapping
+from functools import lru_cache
+
+import numpy as np
+
+from obe_cli.coefficients.laguerre import gauss_rule, radial_functions
+from obe_cli.coefficients.profile import Power, Profile
+from obe_cli.coefficients.quadrature import radial_rule
+from obe_cli.problem import Array
+
+
+class ProductRule:
+    """∫ f g x^(dim−1) dx = Σ weights(f) g(nodes) for every product g of functions with l ≥ lowest."""
+
+    def __init__(self, qmax: int, dim: int, lowest: int) -> None:
+        # g x^(dim−1) is a sum of the one-dimensional functions R_k(√2 x) that start with this power.
+        # As both are bounded, expanding one in the other loses no digits.
+        self._power, self._count = 2 * lowest + dim - 1, qmax - lowest + 1
+        nodes, gauss_weights = gauss_rule(self._power, self._count, dim=1)
+        self.nodes = nodes / math.sqrt(2)
+        factors = math.sqrt(2) * gauss_weights * self.nodes ** (dim - 1)
+        self._from_moments = radial_functions(nodes, self._power, self._count, dim=1) * factors
+        # A panel holds at most 16 radians of the fastest of them.
+        width = min(1.5, 16 / math.sqrt(8 * qmax + 6))
+        self._reach = math.sqrt(2 * qmax + dim) + 5.5
+        even = np.linspace(width, self._reach, math.ceil(self._reach / width))
+        self._edges = np.concatenate([[0], width * 3.0 ** np.arange(-8, 0), even])
+        self._x, w = radial_rule(self._edges[:-1], self._edges[1:])
+        self._kernel = self.kernel(self._x.ravel(), w.ravel())
+        self._faintest = float(np.abs(self._moments(self._x[-1, -1:], np.ones(1))).max())
+
+    def kernel(self, x: Array, w: Array) -> Array:
+        """The matrix [point, node] that turns values on the quadrature (x, w) into weights."""
+        return self._moments(x, w).T @ self._from_moments
+
+    def weights(self, f: Profile, scale: float) -> Array:
+        """The weight of each node for f(scale × x)."""
+        values = f.finite(scale * self._x)  # [panel, point]
+        self._check(f, scale, values)
+        extra = self._extra_edges(f, scale)
+        if not extra.size:
+            return values.ravel() @ self._kernel
+        redone = np.zeros(len(values), dtype=bool)
+        redone[np.searchsorted(self._edges, extra) - 1] = True
+        edges = np.union1d(self._edges, extra)
+        inside = redone[np.searchsorted(self._edges, edges[1:]) - 1]
+        x, w = (part.ravel() for part in radial_rule(edges[:-1][inside], edges[1:][inside]))
+        rest = np.where(redone[:, None], 0.0, values).ravel() @ self._kernel
+        return rest + self._moments(x, w) @ f.finite(scale * x) @ self._from_moments
+
+    def weights_at_scales(self, f: Profile, scales: Array) -> Array:
+        """`weights` for many scales, as [scale, node]."""
+        if any(self._extra_edges(f, scale).size for scale in scales):
+            return np.array([self.weights(f, scale) for scale in scales])
+        values = f.finite(np.multiply.outer(scales, self._x))
+        self._check(f, scales.max(), values[scales.argmax()])
+        return values.reshape(len(scales), -1) @ self._kernel
+
+    def _moments(self, x: Array, w: Array) -> Array:
+        return radial_functions(math.sqrt(2) * x, self._power, self._count, dim=1) * w
+
+    def _extra_edges(self, f: Profile, scale: float) -> Array:
+        """The edges that f asks for, where its panels are much narrower than ours."""
+        survey = f.survey(scale)
+        edges = survey.edges[: np.searchsorted(survey.edges, scale * self._reach * (1 - 1e-12))] / scale
+        panel = np.searchsorted(self._edges, edges)
+        ours = self._edges[panel] - self._edges[panel - 1]
+        return edges[survey.widths[: edges.size] < 0.4 * scale * ours]
+
+    def _check(self, f: Profile, scale: float, values: Array) -> None:
+        """Refuse an f whose integrals diverge at the origin, at a pole or at infinity."""
+        name = f.variable
+        (inner, outer), (x0, x1) = np.abs(values[1:3, 0]), self._x[1:3, 0]
+        if inner > outer * (x1 / x0) ** (self._power + 0.95) and outer > 0:
+            power = math.log(inner / outer) / math.log(x1 / x0)
+            deeper = np.abs(f(scale * np.array([1e-8, 1e-9])))
+            if not deeper[1] < 2 * deeper[0] and not deeper[1] == 0:
+                raise f.error(
+                    f"grows like {name}^-{power:.2g} towards {name} = 0, so its matrix elements are "
+                    f"infinite; soften the core, for instance with max({name}, {name}_core) for {name}"
+                )
+        pole = f.survey(scale).pole
+        if pole < scale * self._reach:
+            raise f.error(f"is not integrable at {name} = {pole:.6g}; give it a finite value there")
+        far = abs(values[-1, -1]) * self._faintest
+        if far > 1e-14 * np.abs(values[1 : -len(values) // 8]).max() > 0:
+            raise f.error(
+                f"grows too fast at large {name} (beyond {scale * self._reach:.3g}) for oscillator "
+                "functions of this length; cap it with min(...)"
+            )
+
+
+@lru_cache(maxsize=64)
+def product_rule(qmax: int, dim: int = 3, lowest: int = 0) -> ProductRule:
+    return ProductRule(qmax, dim, lowest)
+
+
+class RadialTable:
+    """R_nl at the nodes of a product rule, for each l in `sizes` and n < sizes[l], with 2n + l ≤ qmax."""
+
+    def __init__(self, qmax: int, sizes: Mapping[int, int], dim: int = 3, from_zero: bool = False) -> None:
+        """`from_zero` takes the nodes that serve l = 0 even if every l is higher."""
+        self.rule = product_rule(qmax, dim, 0 if from_zero else min(sizes))
+        self.functions: dict[int, Array] = {}  # l -> [n, node]
+        ls = sorted(sizes)
+        for start in range(0, len(ls), 32):
+            batch = ls[start : start + 32]
+            count = max(sizes[l] for l in batch)
+            table = radial_functions(self.rule.nodes, np.array(batch)[:, None], count, dim)
+            self.functions |= {l: table[: sizes[l], i].copy() for i, l in enumerate(batch)}
+        n = np.arange(max(sizes.values()))
+        self._signs = 1.0 - 2 * ((n[:, None] + n) % 2)
+        self._powers: dict[tuple[int, bool], dict[int, Array]] = {}
+
+    def matrix(self, l: int, weights: Array, momentum: bool = False) -> Array:
+        """⟨n'l|f|nl⟩ from f's weights. In momentum space R_nl carries the phase (−1)ⁿ."""
+        functions = self.functions[l]
+        matrix = (functions * weights) @ functions.T
+        return matrix * self._signs[: len(matrix), : len(matrix)] if momentum else matrix
+
+    def matrices(self, f: Profile, scale: float, momentum: bool = False) -> dict[int, Array]:
+        """⟨n'l|f(scale × x)|nl⟩ for each l; with `momentum`, of f(scale × p)."""
+        if not isinstance(f, Power):
+            weights = self.rule.weights(f, scale)
+            return {l: self.matrix(l, weights, momentum) for l in self.functions}
+        if (key := (f.exponent, momentum)) not in self._powers:
+            weights = self.rule.weights(Power(1.0, f.exponent), 1.0)
+            self._powers[key] = {l: self.matrix(l, weights, momentum) for l in self.functions}
+        factor = f.coefficient * scale**f.exponent
+        return {l: factor * matrix for l, matrix in self._powers[key].items()}
