@@ -1,0 +1,72 @@
+"""Where results go: `--format` and `-o`."""
+
+import io
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+import click
+
+from obe_cli.cli.streams import note, warn
+from obe_cli.files import check_writable, publish
+from obe_cli.report import FORMATS, Format, Results, format_of, save
+
+
+class Output:
+    """Make it before any long work, since it checks the file; `write` when the results are in.
+
+    `inputs` are the files that the command reads, which it must not overwrite.
+    """
+
+    def __init__(self, format_name: str | None, path: Path | None, inputs: Iterable[str | Path] = ()) -> None:
+        self.path = None if path == Path("-") else path
+        self.format = _choose_format(format_name, self.path)
+        if self.path:
+            check_target(self.path, inputs)
+
+    def write(self, results: Results) -> None:
+        if self.path is None:
+            _show(results, self.format)
+            return
+        try:
+            with publish(self.path) as draft:
+                save(results, draft, self.format)
+        except BrokenPipeError:
+            raise
+        except OSError:
+            warn(f"{self.path} could not be written, so the results go to standard output")
+            _show(results, self.format if self.format.text else FORMATS["json"])
+            raise
+        if sys.stdout.isatty() and self.path.is_file():
+            if len(results.records) <= 40:  # about a screen
+                _show(results, FORMATS["table"])
+            note(f"Wrote {self.path}")
+
+
+def check_target(path: Path, inputs: Iterable[str | Path]) -> None:
+    """Refuse a file that cannot be written, or that the command reads."""
+    if path.is_file() and any(Path(each).is_file() and path.samefile(each) for each in inputs):
+        raise click.UsageError(f"Writing {path} would overwrite the input; give another name.")
+    check_writable(path)
+
+
+def _choose_format(name: str | None, path: Path | None) -> Format:
+    by_ending = format_of(path) if path else None
+    if name is None and path and by_ending is None:
+        endings = ", ".join(format.endings[0] for format in FORMATS.values())
+        raise click.UsageError(
+            f"The ending of {path} names no format; use one of {endings}, or add --format."
+        )
+    if name is None:
+        return by_ending or FORMATS["table"]
+    if by_ending not in (None, FORMATS[name], FORMATS["table"]):  # any text may go in a .txt
+        raise click.UsageError(f"--format {name} does not go with the ending of {path}; leave one out.")
+    return FORMATS[name]
+
+
+def _show(results: Results, format: Format) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A table is for the user's screen, whatever its encoding. The others are files, and those are UTF-8.
+        sys.stdout.reconfigure(encoding=None if format is FORMATS["table"] else "utf-8", errors="replace")
+    format.write(results, sys.stdout)
+    sys.stdout.flush()

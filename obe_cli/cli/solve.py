@@ -1,0 +1,96 @@
+"""obe solve"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from obe_cli.batch.threads import limit_threads
+from obe_cli.cli import common
+from obe_cli.cli.output import Output
+from obe_cli.cli.streams import complain, note, progress
+from obe_cli.report import Record, Results, failure, printable, record
+
+if TYPE_CHECKING:
+    from obe_cli.cache import Store
+    from obe_cli.deck import Deck
+    from obe_cli.solver.level import Level
+
+
+@click.command("solve", short_help="Solve decks and print their levels.")
+@click.argument("paths", metavar="DECK...", nargs=-1, required=True, type=common.DECK)
+@common.set_option
+@common.format_option
+@common.output_option
+@common.cache_option
+def command(
+    paths: Sequence[str],
+    overrides: Sequence[str],
+    format_name: str | None,
+    output: Path | None,
+    cache: Path | None,
+) -> None:
+    """Solve each DECK and print its levels. A DECK of - is standard input.
+
+    An .h5 file keeps the wave functions and densities too.
+
+    \b
+    Examples:
+      obe solve deck.toml
+      obe solve deck.toml --set basis.qmax=40 -o result.h5
+      obe solve a.toml b.toml --format csv
+    """
+    limit_threads()
+    destination = Output(format_name, output, inputs=paths)
+    decks = common.read_decks(paths, overrides)
+    for deck in decks:
+        if deck.sweep is not None:
+            note(f"{deck.name}: solving the base point only; `obe sweep` runs its [sweep]", "Note")
+    store = common.open_store(cache)
+    results = _solve_one(decks[0], store) if len(paths) == 1 else _solve_each(decks, store)
+    destination.write(results)
+    if not results.complete:
+        click.get_current_context().exit(common.INCOMPLETE)
+
+
+def _levels(deck: Deck, store: Store) -> list[Level]:
+    from obe_cli.solver import solve
+
+    with progress(deck.name) as report:
+        levels = solve(deck.problem, store, report)
+    common.pass_on_warnings(deck, levels)
+    return levels
+
+
+def _solve_one(deck: Deck, store: Store) -> Results:
+    with common.blaming(deck):
+        levels = _levels(deck, store)
+    wavefunctions = {index: level.wavefunction for index, level in enumerate(levels)}
+    return Results(deck.resolved, [record(level) for level in levels], wavefunctions=wavefunctions)
+
+
+def _solve_each(decks: Sequence[Deck], store: Store) -> Results:
+    """A deck that fails on the way becomes a `failed` row, so that the work on the others is kept."""
+    from obe_cli.solver import check_forces
+
+    for deck in decks:
+        with common.blaming(deck):
+            check_forces(deck.problem)
+    records: list[Record] = []
+    wavefunctions = {}
+    for deck in decks:
+        label = {"deck": printable(deck.name)}
+        try:
+            for level in _levels(deck, store):
+                wavefunctions[len(records)] = level.wavefunction
+                records.append(label | record(level))
+        except Exception as error:
+            if common.debugging():
+                raise
+            reason = "; ".join(common.explain(error))
+            complain(f"{deck.name}: {reason}")
+            records.append(label | failure(reason))
+    return Results(None, records, {printable(deck.name): deck.resolved for deck in decks}, wavefunctions)

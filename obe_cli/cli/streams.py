@@ -1,0 +1,63 @@
+"""Messages and progress on standard error, and care for a stream that is full or closed."""
+
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import TextIO
+
+import click
+
+from obe_cli.report import printable
+
+LOG_INTERVAL = 10.0  # seconds between lines of progress in a log file
+
+
+def note(text: str, label: str = "", colour: str | None = None) -> None:
+    """Write to standard error. A log that is full or closed must not cost the user a result."""
+    head = f"{label}: " if label else ""
+    if head and not os.environ.get("NO_COLOR"):
+        head = click.style(head, fg=colour, bold=True)
+    try:
+        # sys.stderr is named because a progress display replaces it, to keep its own line last.
+        click.echo(head + "\n".join(map(printable, text.split("\n"))), file=sys.stderr)
+    except OSError:
+        abandon(sys.stderr)
+
+
+def warn(text: str) -> None:
+    note(text, "Warning", "yellow")
+
+
+def complain(text: str) -> None:
+    note(text, "Error", "red")
+
+
+@contextmanager
+def progress(heading: str = "") -> Iterator[Callable[[str], None]]:
+    """A function that reports what is being done: a spinner on a terminal, a rare line in a log."""
+    head = f"{heading}: " if heading else ""
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.text import Text
+
+        with Console(stderr=True).status(Text(printable(heading))) as status:
+            yield lambda text: status.update(Text(printable(head + text)))
+        return
+
+    last = time.monotonic()
+
+    def log(text: str) -> None:
+        nonlocal last
+        if time.monotonic() - last >= LOG_INTERVAL:
+            note(head + text)
+            last = time.monotonic()
+
+    yield log
+
+
+def abandon(stream: TextIO) -> None:
+    """Drop what a broken stream still holds, or Python would try again at exit and complain."""
+    with suppress(OSError), open(os.devnull, "w") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())

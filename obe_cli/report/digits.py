@@ -1,0 +1,65 @@
+"""How many digits of a number mean something.
+
+A `place` is the power of ten of the last digit shown: −3 for 1.234.
+"""
+
+import math
+from decimal import ROUND_CEILING, Decimal
+
+from obe_cli.report.results import DETAILS, Record
+
+MOST = 11  # significant digits of an energy; rounding in the solver is not far below
+FEWEST = 2
+UNKNOWN = 6  # when nothing says how good the energy is
+MOST_OF_AVERAGE = 5
+
+
+def magnitude(value: float) -> int:
+    """The place of the first digit."""
+    return Decimal(repr(value)).adjusted() if value else 0
+
+
+def significant(value: float, digits: int) -> int:
+    """The place that leaves `value` this many digits."""
+    return magnitude(float(f"{value:.{digits - 1}e}")) - digits + 1
+
+
+def rounded(value: float, place: int, upwards: bool = False) -> str:
+    """`value` down to `place`, with an exponent where plain decimals would be long or claim more digits."""
+    number = Decimal(repr(value)).quantize(Decimal(1).scaleb(place), ROUND_CEILING if upwards else None)
+    return format(number, "f" if place <= 0 and number.adjusted() >= -4 else "e").replace("e+", "e")
+
+
+def uncertainty(row: Record) -> float | None:
+    """The error bar if there is one, else how far the top shells moved the energy."""
+    error, drift = row.get("error"), row.get(DETAILS, {}).get("drift")
+    return error if error is not None else None if drift is None else abs(drift)
+
+
+def energy_place(row: Record) -> int:
+    """One digit past the first that is uncertain."""
+    energy, doubt = row["energy"], uncertainty(row)
+    if doubt is None:
+        return significant(energy, UNKNOWN)
+    finest = significant(energy, MOST)
+    place = max(magnitude(doubt) - 1, finest) if doubt else finest
+    return min(place, significant(energy, FEWEST))
+
+
+def error_bar(row: Record) -> tuple[float, int]:
+    """The error rounded up, to two digits unless the energy shows fewer, and its place."""
+    place = energy_place(row)
+    if row["error"]:
+        place = max(place, magnitude(row["error"]) - 1)
+    return float(rounded(row["error"], place, upwards=True)) or 10.0**place, place
+
+
+def average_digits(row: Record) -> int:
+    """The significant digits of ⟨r⟩ and other averages, which converge later than the energy.
+
+    The energy's doubt is set against ⟨T⟩, which no constant in the Hamiltonian shifts.
+    """
+    doubt, scale = uncertainty(row), row.get(DETAILS, {}).get("T") or row["energy"]
+    if not doubt or not scale:
+        return MOST_OF_AVERAGE
+    return max(FEWEST, min(MOST_OF_AVERAGE, math.ceil(math.log10(abs(scale)) - math.log10(doubt))))

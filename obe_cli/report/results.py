@@ -1,0 +1,131 @@
+"""Results as plain data: what every format writes, and what reading a file gives back."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from obe_cli.errors import ObeError
+from obe_cli.version import __version__
+
+if TYPE_CHECKING:
+    from obe_cli.solver.level import Level
+    from obe_cli.solver.wavefunction import WaveFunction
+
+FORMAT = 1
+
+Record = dict[str, Any]
+
+SECTOR = ("L", "parity", "S", "I")
+DISTANCES = ("r12", "r13", "r23")
+BASIS = ("a", "b", "qmax", "size")
+STANDARD = (*SECTOR, "level", "energy", *DISTANCES, *BASIS, "status", "threshold", "estimate", "error")
+# Whatever is not a column goes under this one key, so that no later addition takes an observable's name.
+DETAILS = "details"
+
+
+def record(level: Level) -> Record:
+    """A level's row and its details, holding only what strict JSON can."""
+    details = {
+        **level.averages,
+        "drift": level.drift,
+        "weights": level.weights,
+        "warnings": level.warnings,
+    }
+    return _plain({**level.row(), DETAILS: details})
+
+
+def failure(reason: str) -> Record:
+    """The record that stands for a deck, or a point of a sweep, that gave no levels."""
+    return {"status": "failed", "reason": reason}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if hasattr(value, "item"):  # a NumPy scalar
+        value = value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+@dataclass(frozen=True)
+class Results:
+    """Records, and the resolved deck that they come from.
+
+    In a sweep each record starts with the swept keys. With several decks each starts with "deck", a key
+    of `decks`, and `deck` is None. A CSV file gives back no deck at all.
+    """
+
+    deck: Mapping[str, Any] | None
+    records: Sequence[Record]
+    decks: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    wavefunctions: Mapping[int, WaveFunction] = field(default_factory=dict)  # by index in `records`
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """The leading columns, which say where a row comes from: the deck's name or the swept keys."""
+        found: dict[str, None] = {}
+        for layout in self._layouts:
+            for name in layout:
+                if name in STANDARD:
+                    break
+                found[name] = None
+        return list(found)
+
+    @cached_property
+    def observables(self) -> list[str]:
+        known = {*self.labels, *STANDARD, "reason", DETAILS}
+        return list(dict.fromkeys(name for layout in self._layouts for name in layout if name not in known))
+
+    @cached_property
+    def columns(self) -> list[str]:
+        """Every column that some row has."""
+        present = {name for layout in self._layouts for name in layout}
+        return [name for name in (*self.labels, *STANDARD, *self.observables, "reason") if name in present]
+
+    @cached_property
+    def _layouts(self) -> list[tuple[str, ...]]:
+        return list(dict.fromkeys(map(tuple, self.records)))
+
+    @property
+    def complete(self) -> bool:
+        """Whether every row is an answer; `unbound` is one."""
+        return all(row["status"] in ("ok", "unbound") for row in self.records)
+
+    @property
+    def title(self) -> str:
+        return (self.deck or {}).get("title", "")
+
+    def unit(self, quantity: str) -> str:
+        """The name of the "energy", "length" or "mass" unit, if all rows have the same one."""
+        decks = self.decks.values() or [self.deck or {}]
+        names = {deck.get("units", {}).get(quantity, "") for deck in decks}
+        return names.pop() if len(names) == 1 and f"units.{quantity}" not in self.labels else ""
+
+    def by_deck(self) -> dict[str, Results]:
+        """The results of each deck alone, by its name; the name is empty if there is only one."""
+        if self.labels != ["deck"]:
+            return {"": self}
+        rows: dict[str, list[Record]] = {}
+        for row in self.records:
+            rows.setdefault(row["deck"], []).append({key: row[key] for key in row if key != "deck"})
+        return {name: Results(self.decks.get(name), records) for name, records in rows.items()}
+
+    def header(self) -> dict[str, Any]:
+        """What a file holds besides its levels."""
+        header = {"format": FORMAT, "version": __version__, "deck": self.deck}
+        return header | {"decks": self.decks} if self.decks else header
+
+    @classmethod
+    def from_document(cls, document: Any) -> Results:
+        """The inverse of `header`, with the records under "levels"."""
+        if not isinstance(document, dict) or not {"format", "levels"} <= document.keys():
+            raise ValueError("it has no `format` and `levels`")
+        if document["format"] != FORMAT:
+            raise ObeError(f"it has format {document['format']}, and this obe reads {FORMAT}; upgrade obe")
+        return cls(document.get("deck"), document["levels"], document.get("decks", {}))

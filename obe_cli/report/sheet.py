@@ -1,0 +1,134 @@
+"""Results laid out for a reader: rounded cells, headings with units, and notes in words."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from obe_cli.report import digits
+from obe_cli.report.results import BASIS, DISTANCES, Record, Results
+from obe_cli.report.text import printable, spelled
+
+MEANINGS = {
+    "unbound": "unbound: not shown to lie below the break-up threshold in this basis.",
+    "unconverged": "unconverged: the accuracy asked for was not reached.",
+}
+_QUANTITIES = dict.fromkeys(("energy", "estimate", "error", "threshold"), "energy")
+_QUANTITIES |= dict.fromkeys(("r", *DISTANCES, "a", "b"), "length")
+_MOST_REASONS = 5
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    cells: Sequence[str]
+    unit: str = ""
+    numeric: bool = True
+    key: bool = False  # it tells the rows apart, so it is repeated when a table is split
+
+
+@dataclass(frozen=True)
+class Sheet:
+    title: str
+    columns: Sequence[Column]
+    notes: Sequence[str] = field(default_factory=list)
+
+
+def sector_name(row: Record) -> str:
+    """Such as "L = 0+, S = 1/2"."""
+    spins = [f"{name} = {half_integer(row[name])}" for name in ("S", "I") if row.get(name) is not None]
+    return ", ".join([f"L = {row['L']}{row['parity']}", *spins])
+
+
+def half_integer(value: float) -> str:
+    return str(Fraction(value))
+
+
+def level_columns(results: Results) -> list[Column]:
+    """The columns that have something in them, the most wanted first."""
+    rows = results.records
+    columns = [_label_column(name, rows) for name in results.labels]
+    columns.append(Column("L^P", _each(rows, "L", "{L}{parity}"), numeric=False, key=True))
+    for name in ("S", "I"):
+        spins = ["" if row.get(name) is None else half_integer(row[name]) for row in rows]
+        columns.append(Column(name, spins, numeric=False, key=True))
+    columns.append(Column("level", _each(rows, "level", "{level}"), key=True))
+
+    precision = [_precision(row) for row in rows]
+    alike = "r13" in results.columns and all(len({row.get(r) for r in DISTANCES}) == 1 for row in rows)
+    distances = ("r12",) if alike else DISTANCES
+    for name in (
+        "energy",
+        "estimate",
+        "error",
+        "status",
+        "threshold",
+        *distances,
+        *results.observables,
+        *BASIS,
+    ):
+        if name in results.columns:
+            cells = [_cell(row, name, *each) for row, each in zip(rows, precision, strict=True)]
+            unit = results.unit(_QUANTITIES[name]) if name in _QUANTITIES else ""
+            heading = "<r>" if alike and name == "r12" else name
+            columns.append(Column(heading, cells, unit, numeric=name != "status"))
+    return [column for column in columns if any(column.cells)]
+
+
+def level_sheet(results: Results, name: str = "") -> Sheet:
+    """What the basis and the threshold share over all rows is said once, under the table."""
+    columns, shared = [], []
+    for column in level_columns(results):
+        if column.name in (*BASIS, "threshold") and len(set(column.cells)) == 1:
+            shared.append(f"{column.name} = {column.cells[0]} {column.unit}".rstrip())
+        else:
+            columns.append(column)
+    notes = [", ".join(shared)] if shared else []
+    title = ": ".join(filter(None, (name, results.title)))
+    return Sheet(printable(title), columns, notes + status_notes(results.records))
+
+
+def status_notes(rows: Sequence[Record]) -> list[str]:
+    statuses = {row["status"] for row in rows}
+    reasons = list(dict.fromkeys(row["reason"] for row in rows if row.get("reason")))
+    notes = [meaning for status, meaning in MEANINGS.items() if status in statuses]
+    notes += [printable(f"failed: {reason}") for reason in reasons[:_MOST_REASONS]]
+    if len(reasons) > _MOST_REASONS:
+        notes.append(f"failed: {len(reasons) - _MOST_REASONS} more reasons, which --format csv lists.")
+    return notes
+
+
+def _each(rows: Iterable[Record], name: str, template: str) -> list[str]:
+    return ["" if row.get(name) is None else template.format_map(row) for row in rows]
+
+
+def _label_column(name: str, rows: Sequence[Record]) -> Column:
+    """Swept numbers get six digits, or as many more as it takes to tell them apart."""
+    values: list[Any] = [row.get(name) for row in rows]
+    if not all(type(value) in (int, float) for value in values):
+        cells = ["" if value is None else printable(spelled(value)) for value in values]
+        return Column(printable(name), cells, numeric=False, key=True)
+    distinct = set(values)
+    shown = next(n for n in range(6, 18) if len({f"{value:.{n}g}" for value in distinct}) == len(distinct))
+    return Column(printable(name), [f"{value:.{shown}g}" for value in values], key=True)
+
+
+def _precision(row: Record) -> tuple[int, int]:
+    """The place of the energy's last digit, and the significant digits of averages."""
+    return (0, 0) if row.get("energy") is None else (digits.energy_place(row), digits.average_digits(row))
+
+
+def _cell(row: Record, name: str, energy_place: int, average_digits: int) -> str:
+    value = row.get(name)
+    if value is None:
+        return ""
+    if name in ("status", "qmax", "size"):
+        return str(value)
+    if name == "error":
+        return digits.rounded(*digits.error_bar(row))
+    if name in ("energy", "estimate"):
+        return digits.rounded(value, max(energy_place, digits.significant(value, 15)))
+    if name == "threshold":  # it is known better than the levels, and is the same for all of a sector
+        return digits.rounded(value, digits.significant(value, 6)) if value else "0"
+    shown = 4 if name in ("a", "b") else average_digits
+    return digits.rounded(value, digits.significant(value, shown))
