@@ -41,6 +41,7 @@ INCOMPLETE = 3  # exit status: results were written, but some are unconverged, f
 
 # The deck reader reports a missing or unreadable file itself; this type is for shell completion.
 DECK = click.Path(allow_dash=True, readable=False)
+TARGET = click.Path(dir_okay=False, readable=False, allow_dash=True, path_type=Path)
 
 
 def _remember_debug(ctx: click.Context, _: click.Parameter, value: bool) -> None:
@@ -78,7 +79,7 @@ format_option = click.option(
 output_option = click.option(
     "-o",
     "--output",
-    type=click.Path(dir_okay=False, readable=False, allow_dash=True, path_type=Path),
+    type=TARGET,
     metavar="FILE",
     help="Write to FILE: .txt, .csv, .json, .toml, .tex or .h5.",
 )
@@ -134,6 +135,11 @@ def open_store(cache: Path | None) -> Store:
     from obe_cli.cache import Store, locate
 
     return Store(locate(cache), warn)
+
+
+def mention_sweep(deck: Deck) -> None:
+    if deck.sweep is not None:
+        note(f"{deck.name}: solving the base point only; `obe sweep` runs its [sweep]", "Note")
 
 
 def pass_on_warnings(deck: Deck, levels: Iterable[Level]) -> None:

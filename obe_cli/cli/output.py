@@ -1,15 +1,22 @@
-"""Where results go: `--format` and `-o`."""
+"""Where results go: `--format`, `-o` and pictures."""
 
-import io
+from __future__ import annotations
+
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
-from obe_cli.cli.streams import note, warn
+from obe_cli.cli.streams import note, standard_output, warn
 from obe_cli.files import check_writable, publish
 from obe_cli.report import FORMATS, Format, Results, format_of, save
+
+if TYPE_CHECKING:
+    from obe_cli.report.plots.canvas import Panel
+
+PICTURE_ENDINGS = (".png", ".pdf", ".svg", ".eps")
 
 
 class Output:
@@ -22,7 +29,7 @@ class Output:
         self.path = None if path == Path("-") else path
         self.format = _choose_format(format_name, self.path)
         if self.path:
-            check_target(self.path, inputs)
+            _check_target(self.path, inputs)
 
     def write(self, results: Results) -> None:
         if self.path is None:
@@ -33,7 +40,7 @@ class Output:
                 save(results, draft, self.format)
         except BrokenPipeError:
             raise
-        except OSError:
+        except Exception:
             warn(f"{self.path} could not be written, so the results go to standard output")
             _show(results, self.format if self.format.text else FORMATS["json"])
             raise
@@ -43,7 +50,27 @@ class Output:
             note(f"Wrote {self.path}")
 
 
-def check_target(path: Path, inputs: Iterable[str | Path]) -> None:
+class Picture:
+    """The file of a picture. Like `Output`, it is checked when it is made, and so is matplotlib."""
+
+    def __init__(self, path: Path) -> None:
+        if path.suffix.lower() not in PICTURE_ENDINGS:
+            raise click.UsageError(
+                f"The name of a picture ends in one of {', '.join(PICTURE_ENDINGS)}; {path} does not."
+            )
+        check_writable(path)
+        from obe_cli.report.plots import canvas
+
+        self.path, self._draw = path, canvas.draw
+
+    def draw(self, panels: Sequence[Panel], title: str) -> None:
+        with publish(self.path) as draft:
+            for text in self._draw(panels, title, draft):
+                warn(text)
+        note(f"Wrote {self.path}")
+
+
+def _check_target(path: Path, inputs: Iterable[str | Path]) -> None:
     """Refuse a file that cannot be written, or that the command reads."""
     if path.is_file() and any(Path(each).is_file() and path.samefile(each) for each in inputs):
         raise click.UsageError(f"Writing {path} would overwrite the input; give another name.")
@@ -65,8 +92,5 @@ def _choose_format(name: str | None, path: Path | None) -> Format:
 
 
 def _show(results: Results, format: Format) -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # A table is for the user's screen, whatever its encoding. The others are files, and those are UTF-8.
-        sys.stdout.reconfigure(encoding=None if format is FORMATS["table"] else "utf-8", errors="replace")
-    format.write(results, sys.stdout)
-    sys.stdout.flush()
+    with standard_output(None if format is FORMATS["table"] else "utf-8") as stream:
+        format.write(results, stream)

@@ -11,7 +11,7 @@ import click
 from obe_cli.batch.threads import limit_threads
 from obe_cli.cli import common
 from obe_cli.cli.output import Output
-from obe_cli.cli.streams import complain, note, progress
+from obe_cli.cli.streams import complain, progress
 from obe_cli.report import Record, Results, failure, printable, record
 
 if TYPE_CHECKING:
@@ -47,8 +47,7 @@ def command(
     destination = Output(format_name, output, inputs=paths)
     decks = common.read_decks(paths, overrides)
     for deck in decks:
-        if deck.sweep is not None:
-            note(f"{deck.name}: solving the base point only; `obe sweep` runs its [sweep]", "Note")
+        common.mention_sweep(deck)
     store = common.open_store(cache)
     results = _solve_one(decks[0], store) if len(paths) == 1 else _solve_each(decks, store)
     destination.write(results)

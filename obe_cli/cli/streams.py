@@ -1,5 +1,6 @@
 """Messages and progress on standard error, and care for a stream that is full or closed."""
 
+import io
 import os
 import sys
 import time
@@ -55,6 +56,22 @@ def progress(heading: str = "") -> Iterator[Callable[[str], None]]:
             last = time.monotonic()
 
     yield log
+
+
+@contextmanager
+def standard_output(encoding: str | None = None) -> Iterator[TextIO]:
+    """Standard output, flushed at the end so that a failure is ours to report.
+
+    What is meant for the screen keeps the screen's encoding; what is meant for a file names its own.
+    """
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding=encoding, errors="replace")
+    try:
+        yield sys.stdout
+        sys.stdout.flush()
+    except OSError as error:
+        error.filename = error.filename or "standard output"
+        raise
 
 
 def abandon(stream: TextIO) -> None:

@@ -60,11 +60,10 @@ def read(path: Path) -> Results:
         raise DeckError(f"{path}: results are read from files that end in {endings}")
     try:
         results = format.read(path)
-        if not results.records or not all("status" in row for row in results.records):
-            raise ValueError("it lists no levels")
+        results.validate()
     except ObeError as error:
         raise DeckError(f"{path}: {error}") from error
-    except (ValueError, KeyError, TypeError) as error:
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
         fix = "write one with `obe solve DECK -o result.h5`"
         raise DeckError(f"{path}: not a file of results ({error}); {fix}") from error
     return results

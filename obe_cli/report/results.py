@@ -23,6 +23,11 @@ SECTOR = ("L", "parity", "S", "I")
 DISTANCES = ("r12", "r13", "r23")
 BASIS = ("a", "b", "qmax", "size")
 STANDARD = (*SECTOR, "level", "energy", *DISTANCES, *BASIS, "status", "threshold", "estimate", "error")
+STATUSES = ("ok", "unbound", "unconverged", "failed")
+QUANTITIES = {
+    **dict.fromkeys(("energy", "threshold", "estimate", "error"), "energy"),
+    **dict.fromkeys((*DISTANCES, "a", "b"), "length"),
+}
 # Whatever is not a column goes under this one key, so that no later addition takes an observable's name.
 DETAILS = "details"
 
@@ -115,6 +120,35 @@ class Results:
         for row in self.records:
             rows.setdefault(row["deck"], []).append({key: row[key] for key in row if key != "deck"})
         return {name: Results(self.decks.get(name), records) for name, records in rows.items()}
+
+    def series(self) -> list[list[Record]]:
+        """Runs of rows that hold one level at rising qmax."""
+        runs: list[list[Record]] = []
+        for row in self.records:
+            last = runs[-1][-1] if runs else {}
+            same = all(row.get(name) == last.get(name) for name in (*SECTOR, "level"))
+            if last and same and (row.get("qmax") or 0) > (last.get("qmax") or 0):
+                runs[-1].append(row)
+            else:
+                runs.append([row])
+        return runs
+
+    @cached_property
+    def converging(self) -> bool:
+        """Whether these are the rows of `obe converge`."""
+        return not self.labels and len(self.series()) < len(self.records)
+
+    def validate(self) -> None:
+        """Raise ValueError unless rows that were read from a file are levels."""
+        if not self.records:
+            raise ValueError("it lists no levels")
+        needed: dict[str, Any] = {"L": int, "parity": str, "level": int, "energy": int | float, "qmax": int}
+        for number, row in enumerate(self.records, 1):
+            if row.get("status") not in STATUSES:
+                raise ValueError(f"row {number} has no proper `status`")
+            for name, kind in needed.items():
+                if row["status"] != "failed" and not isinstance(row.get(name), kind):
+                    raise ValueError(f"row {number} has no proper `{name}`")
 
     def header(self) -> dict[str, Any]:
         """What a file holds besides its levels."""

@@ -3,18 +3,17 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 from obe_cli.report import digits
-from obe_cli.report.results import BASIS, DISTANCES, Record, Results
+from obe_cli.report.results import BASIS, DISTANCES, QUANTITIES, Record, Results
 from obe_cli.report.text import printable, spelled
 
 MEANINGS = {
     "unbound": "unbound: not shown to lie below the break-up threshold in this basis.",
     "unconverged": "unconverged: the accuracy asked for was not reached.",
 }
-_QUANTITIES = dict.fromkeys(("energy", "estimate", "error", "threshold"), "energy")
-_QUANTITIES |= dict.fromkeys(("r", *DISTANCES, "a", "b"), "length")
 _MOST_REASONS = 5
 
 
@@ -34,12 +33,6 @@ class Sheet:
     notes: Sequence[str] = field(default_factory=list)
 
 
-def sector_name(row: Record) -> str:
-    """Such as "L = 0+, S = 1/2"."""
-    spins = [f"{name} = {half_integer(row[name])}" for name in ("S", "I") if row.get(name) is not None]
-    return ", ".join([f"L = {row['L']}{row['parity']}", *spins])
-
-
 def half_integer(value: float) -> str:
     return str(Fraction(value))
 
@@ -55,6 +48,9 @@ def level_columns(results: Results) -> list[Column]:
     columns.append(Column("level", _each(rows, "level", "{level}"), key=True))
 
     precision = [_precision(row) for row in rows]
+    if results.converging:  # the digits that are wrong in a small basis are what the reader came to see
+        precision = [_precision(run[-1]) for run in results.series() for _ in run]
+        columns.append(Column("qmax", _each(rows, "qmax", "{qmax}"), key=True))
     alike = "r13" in results.columns and all(len({row.get(r) for r in DISTANCES}) == 1 for row in rows)
     distances = ("r12",) if alike else DISTANCES
     for name in (
@@ -67,11 +63,13 @@ def level_columns(results: Results) -> list[Column]:
         *results.observables,
         *BASIS,
     ):
-        if name in results.columns:
+        if name in results.columns and all(name != column.name for column in columns):
             cells = [_cell(row, name, *each) for row, each in zip(rows, precision, strict=True)]
-            unit = results.unit(_QUANTITIES[name]) if name in _QUANTITIES else ""
+            unit = results.unit(QUANTITIES[name]) if name in QUANTITIES else ""
             heading = "<r>" if alike and name == "r12" else name
             columns.append(Column(heading, cells, unit, numeric=name != "status"))
+        if name == "energy" and results.converging:
+            columns.append(Column("change", _changes(results), results.unit("energy")))
     return [column for column in columns if any(column.cells)]
 
 
@@ -100,6 +98,14 @@ def status_notes(rows: Sequence[Record]) -> list[str]:
 
 def _each(rows: Iterable[Record], name: str, template: str) -> list[str]:
     return ["" if row.get(name) is None else template.format_map(row) for row in rows]
+
+
+def _changes(results: Results) -> list[str]:
+    """Of the energy, from each basis to the next."""
+    cells = []
+    for run in results.series():
+        cells += ["", *(f"{row['energy'] - last['energy']:.1e}" for last, row in pairwise(run))]
+    return cells
 
 
 def _label_column(name: str, rows: Sequence[Record]) -> Column:

@@ -1,0 +1,59 @@
+"""obe converge"""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from obe_cli.batch.threads import limit_threads
+from obe_cli.cli import common
+from obe_cli.cli.output import Output, Picture
+from obe_cli.cli.streams import progress
+from obe_cli.report import Results, record
+
+
+@click.command("converge", short_help="Tabulate the energy against qmax.")
+@click.argument("path", metavar="DECK", type=common.DECK)
+@click.option(
+    "--plot",
+    type=common.TARGET,
+    metavar="FILE",
+    help="Draw it too, with E(a) beside it: .png, .pdf, .svg or .eps.",
+)
+@common.set_option
+@common.format_option
+@common.output_option
+@common.cache_option
+def command(
+    path: str,
+    plot: Path | None,
+    overrides: Sequence[str],
+    format_name: str | None,
+    output: Path | None,
+    cache: Path | None,
+) -> None:
+    """Solve DECK in larger and larger bases, up to its own, and tabulate each energy against qmax.
+
+    \b
+    Examples:
+      obe converge deck.toml
+      obe converge deck.toml --set basis.qmax=60 --plot convergence.png
+    """
+    limit_threads()
+    destination = Output(format_name, output, inputs=[path])
+    picture = Picture(plot) if plot else None
+    (deck,) = common.read_decks([path], overrides)
+    common.mention_sweep(deck)
+    from obe_cli.solver import convergence
+
+    with common.blaming(deck), progress(deck.name) as report:
+        found = convergence(deck.problem, common.open_store(cache), report, scan=picture is not None)
+    common.pass_on_warnings(deck, [each.levels[-1] for each in found])
+    results = Results(deck.resolved, [record(level) for each in found for level in each.levels])
+    destination.write(results)
+    if picture:
+        from obe_cli.report.plots.convergence import panels
+
+        picture.draw(panels(results, [each.scan for each in found]), results.title)
+    if not results.complete:
+        click.get_current_context().exit(common.INCOMPLETE)

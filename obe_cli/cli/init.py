@@ -1,0 +1,62 @@
+"""obe init"""
+
+import shlex
+import sys
+from pathlib import Path
+
+import click
+
+from obe_cli.cli.common import TARGET
+from obe_cli.cli.streams import note, standard_output
+from obe_cli.files import check_writable, publish
+
+
+def _complete(ctx: click.Context, parameter: click.Parameter, start: str) -> list[str]:
+    from obe_cli.deck import examples
+
+    return [name for name in examples.names() if name.startswith(start)]
+
+
+@click.command("init", short_help="Write a commented deck to start from.")
+@click.argument("example", required=False, shell_complete=_complete)
+@click.option("--list", "listing", is_flag=True, help="List the examples.")
+@click.option(
+    "-o",
+    "--output",
+    type=TARGET,
+    metavar="FILE",
+    help="Write to FILE, which must be new, and not to standard output.",
+)
+def command(example: str | None, listing: bool, output: Path | None) -> None:
+    """Write a commented deck to start from: EXAMPLE, or a simple one.
+
+    \b
+    Examples:
+      obe init -o deck.toml
+      obe init --list
+    """
+    from obe_cli.deck import examples
+
+    titles = examples.names()
+    if listing:
+        width = max(map(len, titles))
+        with standard_output() as stream:
+            stream.writelines(f"{name:{width}}  {title}\n" for name, title in titles.items())
+        return
+    name = examples.DEFAULT if example is None else example.lower().removesuffix(".toml")
+    if name not in titles:
+        fix = f"To write a file of that name, use -o {example}. " if name != str(example).lower() else ""
+        raise click.UsageError(f"There is no example '{example}'. {fix}The examples are {', '.join(titles)}.")
+    text = examples.text(name)
+    if output is None or output == Path("-"):
+        with standard_output("utf-8") as stream:
+            stream.write(text)
+        if sys.stdout.isatty():
+            note(f"\nTo keep this deck: obe init {name} -o deck.toml\nTo see the others: obe init --list")
+        return
+    if output.is_file():
+        raise click.UsageError(f"{output} exists already; give another name, or remove it first.")
+    check_writable(output)
+    with publish(output, replace=False) as draft:
+        draft.write_text(text, encoding="utf-8")
+    note(f"Wrote {output}. Next: obe solve {shlex.quote(str(output))}")

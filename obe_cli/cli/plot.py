@@ -1,0 +1,100 @@
+"""obe plot"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from obe_cli.cli import common
+from obe_cli.cli.output import Picture
+from obe_cli.cli.streams import warn
+from obe_cli.errors import DeckError
+from obe_cli.report import FORMATS, Results, format_of, read
+
+if TYPE_CHECKING:
+    from obe_cli.report.plots.canvas import Panel
+
+PANELS = ("levels", "pair", "hyperradial")
+
+
+@click.command("plot", short_help="Draw levels, densities or sweep curves.")
+@click.argument("path", metavar="RESULT", type=click.Path(exists=True, path_type=Path))
+@click.option(
+    "-o",
+    "--output",
+    type=common.TARGET,
+    metavar="FILE",
+    help="The picture: .png, .pdf, .svg or .eps. Default: RESULT with the ending .png.",
+)
+@click.option(
+    "--panel",
+    "wanted",
+    type=click.Choice(PANELS, case_sensitive=False),
+    multiple=True,
+    help="Draw only this. May be repeated.",
+)
+@click.option("--x", metavar="KEY", help="The swept key to draw against. Default: the one with most values.")
+@click.option("--y", metavar="COLUMN", help="The column of a sweep to draw. Default: energy.")
+def command(path: Path, output: Path | None, wanted: Sequence[str], x: str | None, y: str | None) -> None:
+    """Draw RESULT: an .h5, .json, .toml or .csv file of results, or the folder of a sweep.
+
+    Levels are drawn as a scheme with their thresholds, and a sweep as curves. An .h5 file from
+    `obe solve` also gives the pair and hyperradial densities.
+
+    \b
+    Examples:
+      obe plot result.h5
+      obe plot result.h5 --panel pair -o pair.pdf
+      obe plot sweep.csv --y r12
+    """
+    picture = Picture(output or _beside(path))
+    from obe_cli.report.plots import convergence, curves
+
+    results = _collect(path) if path.is_dir() else read(path)
+    if all(row.get("energy") is None for row in results.records):
+        raise DeckError(f"{path}: it has no solved level to draw")
+    swept = results.labels not in ([], ["deck"])
+    if (x or y) and not swept:
+        raise click.UsageError(f"--x and --y are for sweeps, and {path} is not one.")
+    if wanted and (swept or results.converging):
+        raise click.UsageError(f"--panel is for the results of `obe solve`, and {path} holds curves.")
+    if swept:
+        panels = curves.panels(results, x, y)
+    elif results.converging:
+        panels = convergence.panels(results)
+    else:
+        panels = _level_panels(path, results, wanted)
+    picture.draw(panels, results.title)
+
+
+def _beside(path: Path) -> Path:
+    if path.is_dir():
+        folder = path.resolve() if path.name in ("", "..") else path
+        return folder.parent / f"{folder.name}.png"
+    return path.with_suffix(".png")
+
+
+def _collect(folder: Path) -> Results:
+    from obe_cli.batch.collect import collect
+
+    return collect(folder, warn).results
+
+
+def _level_panels(path: Path, results: Results, wanted: Sequence[str]) -> list[Panel]:
+    from obe_cli.report.hdf5 import read_densities
+    from obe_cli.report.plots import density, scheme
+
+    densities = read_densities(path) if format_of(path) is FORMATS["hdf5"] else {}
+    panels = {
+        "levels": scheme.panels(results),
+        "pair": density.pair_panels(results, densities),
+        "hyperradial": density.hyperradial_panels(results, densities),
+    }
+    for name in wanted:
+        if not panels[name]:
+            why = "two bodies have none" if densities else "`obe solve DECK -o result.h5` keeps them"
+            raise DeckError(f"{path}: it has no {name} densities; {why}")
+    return [panel for name in dict.fromkeys(wanted or PANELS) for panel in panels[name]]

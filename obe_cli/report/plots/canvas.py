@@ -1,0 +1,94 @@
+"""What the pictures share: their look, their labels and their files."""
+
+import math
+import textwrap
+import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from obe_cli.report.results import Record, Results
+from obe_cli.report.sheet import half_integer
+from obe_cli.report.text import printable
+
+Panel = Callable[[Axes], None]
+
+PANEL_SIZE = (5.2, 4.0)  # inches
+MOST_IN_LEGEND = 10  # as many as matplotlib has distinct colours
+GREY = "0.45"
+
+_STYLE: dict[Any, Any] = {
+    "text.usetex": False,  # whatever the user's matplotlibrc says: `literal` relies on these two
+    "text.parse_math": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 6),
+    "axes.formatter.use_mathtext": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": "medium",
+    "legend.frameon": False,
+    "legend.fontsize": "small",
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "ps.fonttype": 42,
+    "savefig.dpi": 150,
+}
+
+
+def draw(panels: Sequence[Panel], title: str, path: Path, columns: int = 3) -> list[str]:
+    """Save the panels side by side, in the format that the ending names, and return any warnings."""
+    columns = 2 if len(panels) == 4 else min(columns, len(panels))
+    rows = math.ceil(len(panels) / columns)
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        figure = Figure(figsize=(PANEL_SIZE[0] * columns, PANEL_SIZE[1] * rows), layout="constrained")
+        for index, panel in enumerate(panels, 1):
+            panel(figure.add_subplot(rows, columns, index))
+        if title:
+            figure.suptitle(literal("\n".join(textwrap.wrap(title, 55 * columns, max_lines=3))))
+        figure.savefig(path)
+    texts = (str(warning.message) for warning in caught if warning.category is UserWarning)
+    missing = "the font lacks some letters of the picture's text; set font.family in your matplotlibrc"
+    return list(dict.fromkeys(missing if text.startswith("Glyph") else text for text in texts))
+
+
+def literal(text: str) -> str:
+    """A user's text, which matplotlib must not take for a formula."""
+    return "\n".join(map(printable, text.split("\n"))).replace("$", r"\$")
+
+
+def with_unit(label: str, unit: str) -> str:
+    return f"{label} [{literal(unit)}]" if unit else label
+
+
+def energy_label(results: Results) -> str:
+    return with_unit("$E$", results.unit("energy"))
+
+
+def sector_label(row: Record, separator: str = ", ") -> str:
+    spins = [f"${name}$ = {half_integer(row[name])}" for name in ("S", "I") if row.get(name) is not None]
+    return separator.join([f"${int(row['L'])}^{{{'-' if row['parity'] == '-' else '+'}}}$", *spins])
+
+
+def level_label(row: Record) -> str:
+    deck = f"{literal(row['deck'])}: " if "deck" in row else ""
+    return f"{deck}{sector_label(row)}, level {row['level']}"
+
+
+def colours(count: int) -> list[Any]:
+    """Distinct colours for a few curves, and a gradient for many."""
+    if count <= MOST_IN_LEGEND:
+        return [f"C{index}" for index in range(count)]
+    return [matplotlib.colormaps["viridis"](0.9 * index / (count - 1)) for index in range(count)]
+
+
+def legend(axes: Axes, curves: Sequence[Any], marks: Sequence[Any] = ()) -> None:
+    """Name the curves, or a sample of them if they are a gradient, and then the `marks`."""
+    if len(curves) > MOST_IN_LEGEND:
+        curves = [curves[round(step * (len(curves) - 1) / 4)] for step in range(5)]
+    if handles := [*curves, *marks]:
+        # A label that starts with an underscore would be left out.
+        axes.legend(handles, [f" {handle.get_label()}" for handle in handles], loc="best")

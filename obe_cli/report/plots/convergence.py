@@ -1,0 +1,88 @@
+"""How the energy settles as the basis grows, and how it depends on the oscillator length."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogFormatter, MaxNLocator
+
+from obe_cli.report.plots.canvas import GREY, Panel, colours, energy_label, legend, level_label, with_unit
+from obe_cli.report.results import Record, Results
+
+Scan = Sequence[tuple[float, float]]  # (a, energy)
+Series = Sequence[Sequence[Record]]  # [level][rising qmax]
+
+RESOLUTION = 1e-13  # a relative difference of energies below this is rounding
+
+
+def panels(results: Results, scans: Sequence[Scan] = ()) -> list[Panel]:
+    """`scans` has one entry for each level, if any."""
+    series = results.series()
+    found: list[Panel] = [partial(_energies, results, series)]
+    if any(_excess(rows) for rows in series):
+        found.append(partial(_approach, results, series))
+    if any(scans):
+        found.append(partial(_lengths, results, series, scans))
+    return found
+
+
+def _energies(results: Results, series: Series, axes: Axes) -> None:
+    lines, marks = [], []
+    for rows, colour in zip(series, colours(len(series)), strict=True):
+        points = [(row["qmax"], row["energy"]) for row in rows]
+        lines += axes.plot(*zip(*points, strict=True), ".-", color=colour, label=level_label(rows[0]))
+    low, high = axes.get_ylim()
+    for threshold in {rows[-1].get("threshold") for rows in series} - {None}:
+        if threshold is not None and threshold < high + (
+            high - low
+        ):  # a distant one would flatten the curves
+            marks = [axes.axhline(threshold, color=GREY, linestyle="--", linewidth=1, label="threshold")]
+    legend(axes, lines, marks)
+    _quanta_axis(axes)
+    axes.set_ylabel(energy_label(results))
+
+
+def _best(rows: Sequence[Record]) -> float:
+    estimate = rows[-1].get("estimate")
+    return rows[-1]["energy"] if estimate is None else estimate
+
+
+def _excess(rows: Sequence[Record]) -> list[tuple[int, float]]:
+    best = _best(rows)
+    return [
+        (row["qmax"], row["energy"] - best) for row in rows if row["energy"] - best > RESOLUTION * abs(best)
+    ]
+
+
+def _approach(results: Results, series: Series, axes: Axes) -> None:
+    for rows, colour in zip(series, colours(len(series)), strict=True):
+        if points := _excess(rows):
+            axes.semilogy(*zip(*points, strict=True), ".-", color=colour)
+    _quanta_axis(axes)
+    axes.grid(axis="y", color="0.9")
+    axes.set_ylabel(with_unit(r"$E - E_\mathrm{best}$", results.unit("energy")))
+    estimated = any(rows[-1].get("estimate") is not None for rows in series)
+    axes.set_title(f"Distance from the {'estimate' if estimated else 'energy in the largest basis'}")
+
+
+def _lengths(results: Results, series: Series, scans: Sequence[Scan], axes: Axes) -> None:
+    """E(a) is flat near its minimum and steep elsewhere, so its height above the minimum is what is drawn."""
+    for rows, scan, colour in zip(series, scans, colours(len(series)), strict=True):
+        if scan:
+            a, energy = np.array(sorted(scan)).T
+            lowest = min(_best(rows), energy.min())
+            axes.loglog(a, np.maximum(energy - lowest, RESOLUTION * abs(lowest)), ".-", color=colour)
+            used = axes.axvline(rows[-1]["a"], color=colour, linestyle=":", linewidth=1, label="$a$ used")
+    axes.legend(handles=[used]).legend_handles[0].set_color(GREY)
+    axes.xaxis.set_major_formatter(LogFormatter())
+    axes.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))
+    axes.grid(axis="y", color="0.9")
+    axes.set_xlabel(with_unit("$a$", results.unit("length")))
+    axes.set_ylabel(with_unit(r"$E(a) - E_\mathrm{best}$", results.unit("energy")))
+    axes.set_title("Oscillator length, in the largest basis")
+
+
+def _quanta_axis(axes: Axes) -> None:
+    axes.set_xlabel(r"$Q_\mathrm{max}$")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 4, 5, 10]))

@@ -1,0 +1,132 @@
+"""Sweep curves: a column of the results against a swept key."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from obe_cli.errors import DeckError
+from obe_cli.problem import Array
+from obe_cli.report.plots.canvas import GREY, Panel, colours, legend, level_label, literal, with_unit
+from obe_cli.report.results import QUANTITIES, SECTOR, Record, Results
+from obe_cli.report.text import spelled
+
+Curves = dict[str, list[Record]]  # by label
+
+MOST_PANELS = 12
+MOST_MARKED = 60  # points of a curve; more make a line by themselves
+FLAGS = {"unbound": "o", "unconverged": "X"}  # the markers of rows that are not ok
+
+
+def panels(results: Results, x: str | None = None, y: str | None = None) -> list[Panel]:
+    """With one swept key, a curve for each level. With more, a panel for each level."""
+    x, y = _abscissa(results, x), _ordinate(results, y)
+    others = [key for key in results.labels if key != x]
+    levels: dict[tuple[Any, ...], Curves] = {}
+    for row in results.records:
+        if row.get(y) is not None:
+            curves = levels.setdefault(tuple(row.get(name) for name in (*SECTOR, "level")), {})
+            label = ", ".join(f"{_short(key)} = {_shown(row[key])}" for key in others)
+            curves.setdefault(literal(label) or level_label(row), []).append(row)
+    if not others:
+        together = {label: rows for curves in levels.values() for label, rows in curves.items()}
+        return [partial(_draw, results, together, x, y, "")]
+    if len(levels) > MOST_PANELS:
+        raise DeckError(f"{len(levels)} levels against several keys are too many to draw; {MOST_PANELS} fit")
+    return [
+        partial(_draw, results, curves, x, y, level_label(next(iter(curves.values()))[0]))
+        for curves in levels.values()
+    ]
+
+
+def _abscissa(results: Results, wanted: str | None) -> str:
+    """By default the key with the most values, and a numeric one if there is any."""
+    if wanted is None:
+        values = {key: [row[key] for row in results.records] for key in results.labels}
+        return max(values, key=lambda key: (_numeric(values[key]), len(set(map(str, values[key])))))
+    matches = [key for key in results.labels if wanted in (key, _short(key))]
+    if not matches:
+        raise DeckError(f"--x: {wanted} was not swept; choose from {', '.join(results.labels)}")
+    return matches[0]
+
+
+def _ordinate(results: Results, wanted: str | None) -> str:
+    columns = [name for name in results.columns if name not in (*results.labels, *SECTOR, "level")]
+    choices = [
+        name for name in columns if any(type(row.get(name)) in (int, float) for row in results.records)
+    ]
+    if wanted is not None and wanted not in choices:
+        raise DeckError(
+            f"--y: there is no column of numbers called {wanted}; choose from {', '.join(choices)}"
+        )
+    return wanted or "energy"
+
+
+def _draw(results: Results, curves: Curves, x: str, y: str, title: str, axes: Axes) -> None:
+    positions, places = _lay_out(axes, [row[x] for row in results.records])
+
+    def along(rows: Sequence[Record], name: str) -> Array:
+        """NaN where a point failed, so that no line is drawn across it."""
+        values = np.full(len(positions), np.nan)
+        values[[places[str(row[x])] for row in rows]] = [row.get(name) for row in rows]
+        return values
+
+    lines, marks = [], {}
+    for (label, rows), colour in zip(curves.items(), colours(len(curves)), strict=True):
+        marker = "." if len(rows) <= MOST_MARKED and len(curves) <= 10 else ""
+        lines += axes.plot(positions, along(rows, y), color=colour, marker=marker, label=label)
+        if y == "estimate":
+            axes.errorbar(positions, along(rows, y), along(rows, "error"), fmt="none", color=colour)
+        for status, flag in FLAGS.items():
+            if flagged := [row for row in rows if row["status"] == status]:
+                look: dict[str, Any] = {
+                    "linestyle": "",
+                    "marker": flag,
+                    "markersize": 5,
+                    "markerfacecolor": "w",
+                }
+                axes.plot(positions, along(flagged, y), color=colour, **look)
+                marks[status] = Line2D([], [], color=GREY, label=status, **look)
+    if y in ("energy", "estimate"):
+        for threshold in {along(rows, "threshold").tobytes() for rows in curves.values()}:
+            if np.isfinite(values := np.frombuffer(threshold)).any():
+                (marks["threshold"],) = axes.plot(
+                    positions, values, "--", color=GREY, lw=1, label="threshold", zorder=1
+                )
+    legend(axes, lines, list(marks.values()))
+    axes.set(xlabel=literal(x), title=title)
+    axes.set_ylabel(with_unit(literal(y), results.unit(QUANTITIES[y]) if y in QUANTITIES else ""))
+
+
+def _lay_out(axes: Axes, values: Sequence[Any]) -> tuple[Array, dict[str, int]]:
+    """Set the axis for these swept values; return their positions, and the index of each by its text."""
+    if not _numeric(values):
+        distinct = {str(value): value for value in values}
+        axes.set_xticks(range(len(distinct)), [literal(_shown(value)) for value in distinct.values()])
+        if sum(map(len, distinct)) > 45:
+            axes.tick_params(axis="x", labelrotation=30, labelsize="small")
+        return np.arange(len(distinct), dtype=float), {text: index for index, text in enumerate(distinct)}
+    positions, indices = np.unique(np.array(values, dtype=float), return_inverse=True)
+    if len(positions) > 2 and positions[0] > 0 and positions[-1] >= 30 * positions[0]:
+        steps, ratios = np.diff(positions), np.diff(np.log(positions))
+        if ratios.std() / ratios.mean() < steps.std() / steps.mean():  # more even on a log scale
+            axes.set_xscale("log")
+    if axes.get_xscale() == "linear" and all(type(value) is int for value in values):
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    return positions, dict(zip(map(str, values), indices.tolist(), strict=True))
+
+
+def _numeric(values: Sequence[Any]) -> bool:
+    return all(type(value) in (int, float) for value in values)
+
+
+def _short(key: str) -> str:
+    return key.removeprefix("parameters.")
+
+
+def _shown(value: Any) -> str:
+    return f"{value:.10g}" if isinstance(value, float) else spelled(value)

@@ -1,0 +1,84 @@
+"""Pair and hyperradial densities: a colour for each level, and a line style for each pair."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from obe_cli.report.densities import Density
+from obe_cli.report.plots.canvas import GREY, Panel, colours, legend, level_label, literal, with_unit
+from obe_cli.report.results import DISTANCES, Results
+
+Densities = Mapping[int, Mapping[str, Density]]  # by row, then by name
+
+LINE_STYLES = {"r12": "-", "r13": "--", "r23": ":", "rho": "-"}
+SHOWN = 0.998  # the share of each density that the axis covers
+
+
+def pair_panels(results: Results, densities: Densities) -> list[Panel]:
+    return _panels(results, densities, DISTANCES, "r")
+
+
+def hyperradial_panels(results: Results, densities: Densities) -> list[Panel]:
+    return _panels(results, densities, ("rho",), r"\rho")
+
+
+def _panels(results: Results, densities: Densities, names: Sequence[str], symbol: str) -> list[Panel]:
+    """One panel for each unit of length."""
+    units = {name: part.unit("length") for name, part in results.by_deck().items()}
+    groups: dict[str, dict[int, dict[str, Density]]] = {}
+    for index, level in densities.items():
+        if chosen := {name: level[name] for name in names if name in level}:
+            groups.setdefault(units[results.records[index].get("deck", "")], {})[index] = chosen
+    return [partial(_draw, results, group, symbol, unit) for unit, group in groups.items()]
+
+
+def _draw(results: Results, densities: Densities, symbol: str, unit: str, axes: Axes) -> None:
+    kinds = _kinds(densities)
+    curves = []
+    for (index, level), colour in zip(densities.items(), colours(len(densities)), strict=True):
+        row = results.records[index]
+        label = level_label(row) + ("" if row["status"] == "ok" else f" ({row['status']})")
+        curves.append(Line2D([], [], color=colour, label=label))
+        for name in kinds.keys() & level.keys():
+            axes.plot(*level[name], color=colour, linestyle=LINE_STYLES[name])
+    marks = [
+        Line2D(
+            [],
+            [],
+            color=GREY,
+            linestyle=LINE_STYLES[name],
+            label=", ".join(f"$r_{{{each[1:]}}}$" for each in alike),
+        )
+        for name, alike in kinds.items()
+        if len(kinds) > 1
+    ]
+    legend(axes, curves, marks)
+    # An unbound level fills the whole basis, and would squeeze the others against the axis.
+    bound = [index for index in densities if results.records[index]["status"] != "unbound"] or densities
+    axes.set_xlim(0, max(_extent(density) for index in bound for density in densities[index].values()))
+    axes.set_ylim(bottom=0)
+    axes.set_xlabel(with_unit(f"${symbol}$", unit))
+    axes.set_ylabel(f"$P({symbol})$" + (f" [1/{literal(unit)}]" if unit else ""))
+
+
+def _kinds(densities: Densities) -> dict[str, list[str]]:
+    """The names to draw, each with those that coincide with it in every level."""
+    kinds: dict[str, list[str]] = {}
+    for name in sorted({name for level in densities.values() for name in level}):
+        twins = (kind for kind in kinds if all(_same(level, kind, name) for level in densities.values()))
+        kinds.setdefault(next(twins, name), []).append(name)
+    return kinds
+
+
+def _same(level: Mapping[str, Density], one: str, other: str) -> bool:
+    if one not in level or other not in level:
+        return True
+    first, second = level[one], level[other]
+    return bool(np.allclose(np.interp(first.r, *second), first.P, rtol=0, atol=1e-3 * first.P.max()))
+
+
+def _extent(density: Density) -> float:
+    return density.r[np.searchsorted(np.cumsum(density.P), SHOWN * density.P.sum())]

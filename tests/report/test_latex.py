@@ -1,0 +1,51 @@
+import re
+import shutil
+import subprocess
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from obe_cli.report import Results, failure
+from obe_cli.report.latex import escape
+from tests.report.rows import DECK, UNITS, row, text
+
+AWKWARD = r"50% of $x_1^2$ & {#3} ~ \input <|> Λ Ξcc ⁴He₃ ħ − é"
+
+
+@pytest.mark.parametrize(
+    ("estimate", "error", "expected"),
+    [
+        (-1.07177936, 1.21e-6, "$-1.0717794(13)$"),
+        (-1.07177936, 9.99e-6, "$-1.0717794(100)$"),
+        (995.123, 2.0, "$995.1(20)$"),
+        (-2.12345678e-18, 3.1e-22, r"$-2.12346(31) \times 10^{-18}$"),
+    ],
+)
+def test_the_error_stands_in_units_of_the_last_digit(estimate, error, expected):
+    assert expected in text("latex", Results(DECK, [row(energy=estimate, estimate=estimate, error=error)]))
+
+
+def test_headings_carry_units_and_a_bad_status_is_not_left_out():
+    assert "ok" not in text("latex", Results(DECK, [row()])).replace("booktabs", "")
+    table = text("latex", Results(DECK | UNITS, [row(), row(level=2, status="unconverged")]))
+    assert "& unconverged &" in table
+    assert "(K)" in table
+    assert "(bohr)" in table
+
+
+@given(st.text("\\{}$&#%_^~ a\n"))
+def test_no_special_character_is_left_bare(title):
+    assert set(re.sub(r"\\text[a-z]+\{\}|\\[{}$&#%_]", "", escape(title))) <= set(" a")
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_pdflatex_accepts_it(tmp_path):
+    records = [{"title": "[1]"} | row(a_b=1e-9), {"title": "*(x"} | failure(AWKWARD), {"title": "(a"} | row()]
+    table = text("latex", Results({"title": AWKWARD} | UNITS, records))
+    document = rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{table}\end{{document}}"
+    (tmp_path / "paper.tex").write_text(document, encoding="utf-8")
+    done = subprocess.run(
+        ["pdflatex", "-interaction=nonstopmode", "paper"], cwd=tmp_path, capture_output=True
+    )
+    assert done.returncode == 0, done.stdout[-2000:]
