@@ -25,6 +25,17 @@ def generator(K: int, L: int) -> Array:
     return raising - raising.T
 
 
+def rotation_trace(K: int, L: int, angle: float) -> float:
+    """The trace of R(angle) for one K, without building it.
+
+    The harmonics on which G is i(p − q) form the SU(3) multiplet (p, q), with p + q = K, and
+    Racah's formula says how often that holds L.
+    """
+    p = np.arange(K + 1)
+    halves = [np.maximum(top - L, 0) // 2 for top in (K + 2, p + 1, K - p + 1)]
+    return float(np.sum((halves[0] - halves[1] - halves[2]) * np.cos(angle * (2 * p - K))))
+
+
 class Rotor(NamedTuple):
     """G for one K, diagonalised once so that any angle costs one product.
 

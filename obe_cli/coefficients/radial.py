@@ -6,7 +6,7 @@ nodes, exactly, with weights that take one fine quadrature for all n and l toget
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 
 import numpy as np
@@ -26,7 +26,7 @@ class ProductRule:
         self._power, self._count = 2 * lowest + dim - 1, qmax - lowest + 1
         nodes, gauss_weights = gauss_rule(self._power, self._count, dim=1)
         self.nodes = nodes / math.sqrt(2)
-        factors = math.sqrt(2) * gauss_weights * self.nodes ** (dim - 1)
+        factors = gauss_weights * self.nodes ** (dim - 1)
         self._from_moments = radial_functions(nodes, self._power, self._count, dim=1) * factors
         # A panel holds at most 16 radians of the fastest of them.
         width = min(1.5, 16 / math.sqrt(8 * qmax + 6))
@@ -63,6 +63,11 @@ class ProductRule:
         values = f.finite(np.multiply.outer(scales, self._x))
         self._check(f, scales.max(), values[scales.argmax()])
         return values.reshape(len(scales), -1) @ self._kernel
+
+    def rough_weights(self, function: Callable[[Array], Array]) -> Array:
+        """`weights` without any care for features: enough for a preconditioner."""
+        values = function(self._x.ravel())
+        return np.where(np.isfinite(values), values, 0.0) @ self._kernel
 
     def _moments(self, x: Array, w: Array) -> Array:
         return radial_functions(math.sqrt(2) * x, self._power, self._count, dim=1) * w
@@ -109,13 +114,7 @@ class RadialTable:
     def __init__(self, qmax: int, sizes: Mapping[int, int], dim: int = 3, from_zero: bool = False) -> None:
         """`from_zero` takes the nodes that serve l = 0 even if every l is higher."""
         self.rule = product_rule(qmax, dim, 0 if from_zero else min(sizes))
-        self.functions: dict[int, Array] = {}  # l -> [n, node]
-        ls = sorted(sizes)
-        for start in range(0, len(ls), 32):
-            batch = ls[start : start + 32]
-            count = max(sizes[l] for l in batch)
-            table = radial_functions(self.rule.nodes, np.array(batch)[:, None], count, dim)
-            self.functions |= {l: table[: sizes[l], i].copy() for i, l in enumerate(batch)}
+        self.functions = _tabulate(self.rule.nodes, sizes, dim)  # l -> [n, node]
         n = np.arange(max(sizes.values()))
         self._signs = 1.0 - 2 * ((n[:, None] + n) % 2)
         self._powers: dict[tuple[int, bool], dict[int, Array]] = {}
@@ -136,3 +135,20 @@ class RadialTable:
             self._powers[key] = {l: self.matrix(l, weights, momentum) for l in self.functions}
         factor = f.coefficient * scale**f.exponent
         return {l: factor * matrix for l, matrix in self._powers[key].items()}
+
+    def overlaps(self, ratio: float) -> dict[int, Array]:
+        """⟨n'l of length ratio × a|nl of length a⟩ for each l, in three dimensions."""
+        stretch = math.sqrt(2 / (1 + ratio**2))  # brings the product of the two Gaussians to exp(−x²)
+        weights = self.rule.weights(Power(1.0, 0), 1.0) * (ratio * stretch**2) ** 1.5
+        sizes = {l: len(functions) for l, functions in self.functions.items()}
+        new, old = (_tabulate(self.rule.nodes * stretch * factor, sizes, 3) for factor in (1, ratio))
+        return {l: (new[l] * weights) @ old[l].T for l in sizes}
+
+
+def _tabulate(x: Array, sizes: Mapping[int, int], dim: int) -> dict[int, Array]:
+    functions, ls = {}, sorted(sizes)
+    for start in range(0, len(ls), 32):
+        batch = ls[start : start + 32]
+        table = radial_functions(x, np.array(batch)[:, None], max(sizes[l] for l in batch), dim)
+        functions |= {l: table[: sizes[l], i].copy() for i, l in enumerate(batch)}
+    return functions
