@@ -1,0 +1,179 @@
+"""A deck, from a file, from bytes or from a mapping."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from obe_cli.deck import keys, limits
+from obe_cli.deck.decoding import read_bytes
+from obe_cli.deck.document import Document, load, override
+from obe_cli.deck.faults import Fault, Faults, Unreadable, closest, show
+from obe_cli.deck.formula.callables import describe
+from obe_cli.deck.keys import Tree
+from obe_cli.deck.schema import Reading, interpret
+from obe_cli.deck.sweep import Sweep, flatten, label, read_sweep
+from obe_cli.deck.tables.source import embedded, load_tables
+from obe_cli.deck.tables.table import Table
+from obe_cli.errors import DeckError
+from obe_cli.problem import Problem
+
+
+class Deck:
+    """A deck without faults.
+
+    `problem` is its base point, `sweep` its other points (None if there is no [sweep]),
+    and `notes` are lines for standard error.
+    """
+
+    def __init__(
+        self, name: str, folder: Path, reading: Reading, sweep: Sweep | None, notes: Iterable[str]
+    ) -> None:
+        self.name = name
+        self.problem: Problem = reading.problem
+        self.sweep = sweep
+        self.notes = tuple(f"{name}: {note}" for note in (*notes, *reading.notes))
+        self._folder = folder
+        self._reading = reading
+
+    @cached_property
+    def resolved(self) -> dict[str, Any]:
+        """The deck with its defaults filled in and its tables embedded, fit for strict JSON and TOML.
+
+        With a sweep, defaults that follow from other keys (parity from L) are left for each point to fill.
+        """
+        tree = self._reading.filled(derived=self.sweep is None)
+        return _plain(tree | {"sweep": self.sweep.table()} if self.sweep else tree)
+
+    def at(self, point: Mapping[str, object]) -> "Deck":
+        """The deck with these keys changed, such as one point of its sweep, and without a sweep."""
+        faults = Faults()
+        try:
+            tree = _changed(self._reading.tree, point.items(), faults)
+            tree.pop("sweep", None)
+            reading = interpret(load_tables(tree, self._folder, faults), faults)
+            faults.check()
+        except DeckError as error:
+            raise error.within(self.name) from None
+        return Deck(self.name, self._folder, reading, None, ())
+
+
+def read(path: str | Path, overrides: Sequence[str] = ()) -> Deck:
+    """The deck in a file, or on standard input for "-". Each override reads like "basis.qmax=40"."""
+    file = None if str(path) == "-" else Path(path)
+    name = "<stdin>" if file is None else str(path)
+    try:
+        data = read_bytes(file, limits.DECK_BYTES)
+    except Fault as fault:
+        raise DeckError(f"{name}: {fault}") from None
+    return parse(data, name, Path() if file is None else file.parent, overrides)
+
+
+def parse(data: bytes, name: str, folder: Path, overrides: Sequence[str] = ()) -> Deck:
+    """The deck in TOML or JSON, or within a result in either. Its tables are looked for in `folder`."""
+    faults, document = Faults(), Document({})
+    try:
+        document = load(data, faults)
+        return _build(document, name, folder, overrides, faults)
+    except Fault as fault:
+        raise DeckError(f"{name}: {fault}") from None
+    except DeckError as error:
+        raise DeckError(*map(document.locate, error.args)).within(name) from None
+
+
+def from_mapping(mapping: Mapping[str, Any], name: str = "deck", folder: Path = Path()) -> Deck:
+    """The deck with these keys. A Python callable may stand wherever a formula in variables does."""
+    try:
+        return _build(Document(mapping), name, folder, (), Faults())
+    except Fault as fault:
+        raise DeckError(f"{name}: {fault}") from None
+    except DeckError as error:
+        raise error.within(name) from None
+
+
+def _build(document: Document, name: str, folder: Path, overrides: Sequence[str], faults: Faults) -> Deck:
+    version = document.mapping.get("format", keys.FORMAT)
+    if version != keys.FORMAT and not isinstance(version, Unreadable):
+        raise DeckError(
+            f"format: this obe reads decks of format {keys.FORMAT}, not {show(version)}; upgrade obe"
+        )
+    folder = folder.absolute()
+    typed = keys.canonical(document.mapping, faults)
+    typed["sweep"] = flatten(typed.get("sweep", {}), faults)
+    changes = []
+    for text in overrides:
+        with faults.under(f"--set {text.partition('=')[0]}"):
+            changes.append(override(text))
+    tree = load_tables(_changed(typed, changes, faults, "--set "), folder, faults)
+    tree = _with_swept_keys(tree, folder)
+
+    reading = interpret(tree, faults)
+    sweep = read_sweep(tree, reading.scope, faults)
+    faults.check()
+    _check_effect(reading, typed, sweep, faults)
+    faults.check()
+    return Deck(name, folder, reading, sweep, document.notes)
+
+
+def _changed(tree: Tree, changes: Iterable[tuple[str, object]], faults: Faults, prefix: str = "") -> Tree:
+    tree = dict(tree)
+    for key, value in changes:
+        with faults.under(prefix + key):
+            if key in tree.get("parameters", {}) and key not in keys.TOP:
+                raise Fault(f"name the key in full: parameters.{key}")
+            path = keys.path(key)
+            tree = keys.assign(tree, path, keys.native(value))
+            if isinstance(path[-1], int) or len(path) == 1:  # a whole table may have come in
+                section = str(path[0])
+                tree |= keys.canonical({section: tree.get(section)}, faults)
+                tree["sweep"] = flatten(tree.get("sweep", {}), faults)
+    return tree
+
+
+def _with_swept_keys(tree: Tree, folder: Path) -> Tree:
+    """If the deck is incomplete without the keys that it sweeps, its base point is its first point."""
+    if not tree.get("sweep"):
+        return tree
+    faults, ignored = Faults(), Faults()
+    scope = interpret(tree, faults).scope
+    if not faults.found or not (sweep := read_sweep(tree, scope, ignored)) or ignored.found:
+        return tree
+    missing = [(key, value) for key, value in sweep[0].items() if not keys.holds(tree, keys.path(key))]
+    return load_tables(_changed(tree, missing, ignored), folder, ignored) if not ignored.found else tree
+
+
+def _check_effect(reading: Reading, typed: Tree, sweep: Sweep | None, faults: Faults) -> None:
+    """Refuse a parameter that is swept, or added by --set, to no effect: its name is a slip."""
+    suspects = {
+        name: f"--set parameters.{name}"
+        for name in reading.tree.get("parameters", {})
+        if name not in typed.get("parameters", {})
+    }
+    for key, axis in sweep.axes.items() if sweep else ():
+        path = keys.path(key)
+        if isinstance(axis, list) and not all(isinstance(value, int | float) for value in axis):
+            return  # a swept formula may use what the base point does not
+        if path[0] == "parameters" and len(path) > 1:
+            suspects[str(path[1])] = label(key)
+    for name, key in suspects.items():
+        if name not in reading.scope.used:
+            match = closest(name, reading.scope.used)
+            faults.add(
+                key, f"no formula uses {name}; " + (f"did you mean {match}?" if match else "check its name")
+            )
+
+
+def _plain(value: object) -> Any:
+    match value:
+        case dict():
+            return {key: _plain(item) for key, item in value.items()}
+        case list():
+            return [_plain(item) for item in value]
+        case Table():
+            return embedded(value)
+        case float() if not math.isfinite(value):
+            return str(value)
+        case bool() | int() | float() | str():
+            return value
+    return describe(value) if callable(value) else str(value)

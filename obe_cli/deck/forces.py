@@ -1,0 +1,97 @@
+"""The [potential] and [observables] tables."""
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+from itertools import combinations
+
+from obe_cli.deck.faults import Fault, listing
+from obe_cli.deck.formula.function import Formula
+from obe_cli.deck.section import Section
+from obe_cli.problem import PAIR_VARIABLES, TRIANGLE_VARIABLES, TRIPLE_VARIABLES, Function, Pair, Particle
+
+_PAIRS = {"V12": (0, 1), "V13": (0, 2), "V23": (1, 2)}
+_COLUMNS = frozenset(
+    {"deck", "L", "parity", "S", "I", "level", "energy", "r12", "r13", "r23", "a", "b", "qmax", "size"}
+    | {"status", "threshold", "estimate", "error"}
+    | {"tolerance", "averages", "weights", "drift", "warnings"}  # beside the columns in JSON
+)
+
+
+def read_potential(
+    section: Section, particles: Sequence[Particle]
+) -> tuple[dict[Pair, Function], Function | None]:
+    """The force of every pair that has one, and the three-body force if there is one."""
+    bodies = len(particles)
+
+    def pair_force(key: str, value: object) -> Formula:
+        if key != "V" and bodies > 3:
+            raise Fault("four or more particles are identical and share one force; give it as V")
+        if key in ("V13", "V23") and bodies == 2:
+            raise Fault("there is no particle 3; give the force of two bodies as V")
+        return section.scope.formula(f"potential.{key}", value, PAIR_VARIABLES)
+
+    def triple_force(value: object) -> Formula:
+        formula = _formula(section, "W", value, TRIPLE_VARIABLES, particles)
+        if formula.tree != 0:
+            _check_triple(formula, bodies)
+        return formula
+
+    common = section.get("V", partial(pair_force, "V"), 0)
+    forces = dict.fromkeys(combinations(range(bodies), 2), common)
+    for key, pair in _PAIRS.items():
+        if key in section.given:
+            forces[pair] = section.get(key, partial(pair_force, key))
+    W = section.get("W", triple_force, 0)
+    V: dict[Pair, Function] = {pair: force for pair, force in forces.items() if force and force.tree != 0}
+    return V, W if W and W.tree != 0 else None
+
+
+def read_observables(section: Section, particles: Sequence[Particle]) -> dict[str, Function]:
+    taken = set(_COLUMNS)
+
+    def observable(name: str, value: object) -> Formula:
+        formula = _formula(section, name, value, PAIR_VARIABLES | TRIPLE_VARIABLES, particles)
+        of_pair, of_triple = formula.variables & PAIR_VARIABLES, formula.variables & TRIPLE_VARIABLES
+        if of_pair and of_triple:
+            raise Fault(
+                f"mixes variables of a pair ({listing(sorted(of_pair))}) with those of three bodies "
+                f"({listing(sorted(of_triple))}); use one kind"
+            )
+        if not formula.variables:
+            raise Fault('is a constant; give a formula to average, such as "r^2"')
+        if of_triple:
+            _check_triple(formula, len(particles))
+        columns = {f"{name}_{pair}" for pair in ("12", "13", "23")} if of_pair else {name}
+        if clashes := columns & taken:
+            raise Fault(f"results already have a column {min(clashes)}; choose another name")
+        taken.update(columns)
+        return formula
+
+    formulas = {name: section.get(name, partial(observable, name)) for name in section.given}
+    return {name: formula for name, formula in formulas.items() if formula}
+
+
+def idle_variables(functions: Iterable[Function], system: Section) -> list[str]:
+    """A note for each formula that uses charges, spins or isospins which the deck does not give."""
+    return [
+        f"{function.key} uses {listing(sorted(used))}, but system.{key} is not given and so is zero"
+        for function in functions
+        for key, variables in (("charges", {"qi", "qj"}), ("spins", {"ss"}), ("isospins", {"tt"}))
+        if key not in system.given and (used := function.variables & variables)
+    ]
+
+
+def _formula(
+    section: Section, key: str, value: object, variables: frozenset[str], particles: Sequence[Particle]
+) -> Formula:
+    """With masses = ["m1", "m2", "m3"], the parameter m1 and the variable m1 are one and the same."""
+    masses = {f"m{n + 1}": particle.mass for n, particle in enumerate(particles)}
+    equal = [m for m in ("m1", "m2", "m3") if m not in masses or section.scope.values.get(m) == masses[m]]
+    return section.scope.formula(f"{section.name}.{key}", value, variables, equal=equal)
+
+
+def _check_triple(formula: Formula, bodies: int) -> None:
+    if bodies == 2:
+        raise Fault("needs three bodies, and system.masses lists two; the distance of two bodies is r")
+    if bodies > 3 and (used := formula.variables & TRIANGLE_VARIABLES):
+        raise Fault(f"with more than three bodies it may depend on rho only, not on {listing(sorted(used))}")

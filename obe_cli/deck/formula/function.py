@@ -1,0 +1,142 @@
+"""A formula with its parameters filled in, compiled to closures: the `Function` that the solver calls."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import combinations
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+from obe_cli.deck.formula.tree import COMPARISONS, Call, Node, Operation, implementation, names
+from obe_cli.deck.tables.table import Table
+from obe_cli.problem import Array
+
+Closure = Callable[[Mapping[str, Array]], Any]
+
+
+@dataclass(frozen=True)
+class Formula:
+    """See `problem.Function`. The only names left in `tree` are variables."""
+
+    key: str
+    text: str
+    tree: Node = field(repr=False, compare=False)
+
+    @cached_property
+    def variables(self) -> frozenset[str]:
+        return names(self.tree)
+
+    def __call__(self, **values: Array | float) -> Array:
+        with np.errstate(all="ignore"):
+            return np.asarray(self._value(self._arrays(values)))
+
+    def landmarks(self, **values: Array | float) -> list[Array]:
+        arrays = self._arrays(values)
+        with np.errstate(all="ignore"):
+            return [np.asarray(landmark(arrays)) for landmark in self._landmarks]
+
+    def alternatives(self) -> Mapping[str, "Formula"]:
+        return self._alternatives
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Formula, (self.key, self.text, self.tree)  # closures cannot be pickled
+
+    def _arrays(self, values: Mapping[str, Array | float]) -> dict[str, Array]:
+        return {name: np.asarray(values[name], dtype=float) for name in self.variables}
+
+    @cached_property
+    def _value(self) -> Closure:
+        # A bare variable is copied, so that the result is never the caller's own array.
+        return _compile(Call(np.positive, self.tree) if isinstance(self.tree, str) else self.tree)
+
+    @cached_property
+    def _landmarks(self) -> list[Closure]:
+        return [landmark for call in _calls(self.tree) for landmark in _landmarks(call)]
+
+    @cached_property
+    def _alternatives(self) -> dict[str, "Formula"]:
+        tables = {call.operation: None for call in _calls(self.tree) if isinstance(call.operation, Table)}
+        return {
+            doubt: Formula(self.key, self.text, _replace(self.tree, table, other))
+            for table in tables
+            for doubt, other in table.alternatives().items()
+        }
+
+
+def _compile(node: Node) -> Closure:
+    if isinstance(node, str):
+        return itemgetter(node)
+    if not isinstance(node, Call):
+        return lambda values: node
+    if node.operation == "+":
+        return _compile_sum(node.arguments)
+    function = implementation(node.operation)
+    match node.arguments:
+        case (base, 2.0) if node.operation == "^":
+            return _compile(Call(np.square, base))
+        case (only,):
+            x = _compile(only)
+            return lambda values: function(x(values))
+        case (float(constant), right):
+            y = _compile(right)
+            return lambda values: function(constant, y(values))
+        case (left, right):
+            x, y = _compile(left), _compile(right)
+            return lambda values: function(x(values), y(values))
+    arguments = [_compile(argument) for argument in node.arguments]
+    return lambda values: function(*[argument(values) for argument in arguments])
+
+
+def _compile_sum(terms: tuple[Node, ...]) -> Closure:
+    """One term at a time, so that a long sum over a large grid holds only a few arrays."""
+    first = _compile(terms[0])
+    rest = [
+        (np.subtract, _compile(term.arguments[0]))
+        if isinstance(term, Call) and term.operation == "-"
+        else (np.add, _compile(term))
+        for term in terms[1:]
+    ]
+
+    def total(values: Mapping[str, Array]) -> Array:
+        result = first(values)
+        for combine, term in rest:
+            result = combine(result, term(values))
+        return result
+
+    return total
+
+
+def _calls(tree: Node) -> Iterator[Call]:
+    """Every operation in `tree`; those of a parameter that is used twice come once."""
+    seen, waiting = set(), [tree]
+    while waiting:
+        node = waiting.pop()
+        if isinstance(node, Call) and node not in seen:
+            seen.add(node)
+            waiting += node.arguments
+            yield node
+
+
+def _landmarks(call: Call) -> list[Closure]:
+    def difference(left: Node, right: Node) -> Closure:
+        x, y = _compile(left), _compile(right)
+        return lambda values: x(values) - y(values)
+
+    if call.operation == "+":
+        return [_compile(call)]
+    if call.operation == "abs":
+        return [_compile(call.arguments[0])]
+    if call.operation in COMPARISONS or call.operation in ("min", "max"):
+        return [difference(*sides) for sides in combinations(call.arguments, 2)]
+    if isinstance(call.operation, Table):
+        return [difference(call.arguments[0], corner) for corner in call.operation.corners]
+    return []
+
+
+def _replace(node: Node, old: Operation, new: Operation) -> Node:
+    if not isinstance(node, Call):
+        return node
+    arguments = [_replace(argument, old, new) for argument in node.arguments]
+    return Call(new if node.operation is old else node.operation, *arguments)

@@ -1,0 +1,223 @@
+"""What the names in a formula mean: parameters, constants, tables and variables."""
+
+import math
+from collections.abc import Collection, Mapping
+from graphlib import CycleError, TopologicalSorter
+
+import numpy as np
+
+from obe_cli.deck import limits
+from obe_cli.deck.faults import Fault, Faults, Unreadable, closest, listing, shorten, show
+from obe_cli.deck.formula import callables
+from obe_cli.deck.formula.function import Formula
+from obe_cli.deck.formula.grammar import parse
+from obe_cli.deck.formula.spelling import check_backslashes
+from obe_cli.deck.formula.tree import FUNCTIONS, OPERATIONS, Call, Node, Operation, implementation, names
+from obe_cli.deck.tables.table import Table
+from obe_cli.problem import KINETIC_VARIABLES, PAIR_VARIABLES, TRIPLE_VARIABLES
+
+VARIABLES = PAIR_VARIABLES | TRIPLE_VARIABLES | KINETIC_VARIABLES
+
+_ADVICE = {
+    "e": "write exp(x) for e^x",
+    "ln": "the natural logarithm is log",
+    "log10": "write log(x)/log(10)",
+    "pow": "write x^y",
+    "hbar": "ħ is 1 without [units]; with them, use hbarc",
+    "hbarc": "it needs a [units] table",
+    "e2": "it needs a [units] table",
+} | dict.fromkeys(["if", "step", "theta", "heaviside"], "write where(r < R, inside, outside)")
+
+
+class Scope:
+    """A deck's parameters, each reduced to a number or to a tree in the variables.
+
+    A parameter, table or constant that is None is faulty, and has been reported.
+    """
+
+    def __init__(
+        self,
+        parameters: Mapping[str, object],
+        constants: Mapping[str, float | None],
+        tables: Mapping[str, Table | None],
+        faults: Faults,
+    ) -> None:
+        self.tables = tables
+        self.values: dict[str, Node | None] = {"pi": math.pi, "inf": math.inf, **constants}
+        self.values |= dict.fromkeys(parameters)
+        self.used: set[str] = set()  # the parameters that something outside [parameters] depends on
+        self._needs = {name: {name} for name in parameters}  # itself and those it depends on
+
+        trees = {}
+        for name, value in parameters.items():
+            with faults.under(f"parameters.{name}"):
+                trees[name] = _tree(f"parameters.{name}", value)
+        for name in _in_order(trees, faults):
+            with faults.under(f"parameters.{name}"):
+                self._needs[name] |= self._parameters_in(names(trees[name]))
+                self.values[name] = self._bind(trees[name], VARIABLES)
+
+    def number(self, value: object) -> float:
+        """The value of a number, or of a formula of the parameters. It may be infinite."""
+        if isinstance(value, list) or callable(value):
+            raise Fault(f"must be a number or a formula of the parameters, not {show(value)}")
+        tree = _tree("", value)
+        self.used |= self._parameters_in(names(tree))
+        bound = self._bind(tree, ())
+        if not isinstance(bound, float):
+            raise Fault(f"must be a constant, but depends on {listing(sorted(names(bound)))}")
+        return bound
+
+    def formula(
+        self,
+        key: str,
+        value: object,
+        variables: frozenset[str],
+        *,
+        own: Collection[str] = (),
+        equal: Collection[str] = (),
+    ) -> Formula:
+        """A number, formula, callable or list of them as a function of `variables`.
+
+        A name that is both a parameter and one of `variables` is refused, unless it is in `equal` (both
+        mean the same) or in `own` and written in the formula itself (the variable is meant).
+        """
+        tree = _tree(key, value)
+        needed = self._parameters_in(names(tree).difference(own))
+        self.used |= needed
+        if clashes := sorted(needed & variables.difference(equal)):
+            raise Fault(
+                f"{clashes[0]} is both a parameter and a variable here; rename parameters.{clashes[0]}"
+            )
+        bound = self._bind(tree, variables, own)
+        if strangers := sorted(names(bound) - variables):
+            raise _not_here(f"{strangers[0]}, which it uses through a parameter,", variables)
+        if isinstance(bound, float) and math.isinf(bound):
+            raise Fault("is infinite everywhere")
+        return Formula(key, _text(value), bound)
+
+    def _parameters_in(self, used: frozenset[str]) -> set[str]:
+        return set().union(*(self._needs.get(name, ()) for name in used))
+
+    def _bind(self, tree: Node, variables: Collection[str], own: Collection[str] = ()) -> Node:
+        """`tree` with its parameters filled in and its constant parts worked out."""
+        unknown = sorted(name for name in names(tree) if name not in self.values and name not in variables)
+        if unknown:
+            raise self._undefined(unknown, variables)
+
+        def bind(node: Node) -> Node:
+            if isinstance(node, Call):
+                first = [bind(argument) for argument in node.arguments[:1]]
+                if node.operation == "where" and isinstance(first[0], float):
+                    return bind(node.arguments[1 if first[0] else 2])
+                return _fold(self._operation(node), [*first, *map(bind, node.arguments[1:])])
+            if isinstance(node, str) and node in self.values and node not in own:
+                if (value := self.values[node]) is None:
+                    raise Fault
+                return value
+            return node
+
+        with np.errstate(all="ignore"):
+            return bind(tree)
+
+    def _operation(self, call: Call) -> str | Operation:
+        name = call.operation
+        if not isinstance(name, str) or name in OPERATIONS:
+            return name
+        if name in self.tables:
+            if len(call.arguments) != 1:
+                raise Fault(f"the table {name} takes one argument; write {name}(r)")
+            if (table := self.tables[name]) is None:
+                raise Fault
+            return table
+        if name in self.values or name in VARIABLES:
+            raise Fault(f"{name} is not a function; to multiply, write {name}*(...)")
+        known = [*FUNCTIONS, *self.tables]
+        advice = _advice(name, known) or f"the functions are {listing(known)}"
+        raise Fault(f"unknown function {shorten(name)}; {advice}")
+
+    def _undefined(self, unknown: list[str], variables: Collection[str]) -> Fault:
+        name = shorten(unknown[0])
+        if name in VARIABLES and variables:
+            return _not_here(name, variables)
+        if name in FUNCTIONS or name in self.tables:
+            return Fault(f"{name} is a function; write {name}(...)")
+        advice = _advice(name, [*self.values, *variables]) or "define it under [parameters]"
+        others = (
+            f" (nor {'is' if len(unknown) == 2 else 'are'} {shorten(listing(unknown[1:]))})"
+            if unknown[1:]
+            else ""
+        )
+        return Fault(f"{name} is not defined{others}; {advice}")
+
+
+def _advice(name: str, known: list[str]) -> str | None:
+    if name in _ADVICE:
+        return _ADVICE[name]
+    if (match := closest(name, known)) is None:
+        return None
+    return f"did you mean {match}?" + " Names are case-sensitive" * (match.lower() == name.lower())
+
+
+def _not_here(what: str, variables: Collection[str]) -> Fault:
+    first = sorted(variables, key=lambda name: (name not in ("r", "rho", "p"), name))
+    return Fault(f"{what} is not a variable here; use {listing(first, 'or')}")
+
+
+def _tree(key: str, value: object) -> Node:
+    match value:
+        case Unreadable():
+            raise Fault
+        case int() | float() if not isinstance(value, bool):
+            if value != value or (isinstance(value, int) and abs(value) > 1e308):
+                raise Fault(f"{show(value)} cannot be computed with; give an ordinary number")
+            return float(value)
+        case str():
+            check_backslashes(value, "write names without a backslash, as in rho or beta")
+            return parse(value)
+        case list() if not any(isinstance(term, list) for term in value):
+            if len(value) > limits.ENTRIES:
+                raise Fault(f"too many terms: the limit is {limits.ENTRIES}")
+            terms = [_tree(key, term) for term in value] or [0.0]
+            return Call("+", *terms) if len(terms) > 1 else terms[0]
+        case _ if callable(value):
+            return callables.wrap(key, value)
+    raise Fault(f"must be a number or a formula in quotes, not {show(value)}")
+
+
+def _text(value: object) -> str:
+    if isinstance(value, list):
+        terms = [_text(term) for term in value] or ["0"]
+        return terms[0] + "".join(f" - {t[1:].lstrip()}" if t[0] == "-" else f" + {t}" for t in terms[1:])
+    return callables.describe(value) if callable(value) else " ".join(str(value).split())
+
+
+def _fold(operation: str | Operation, arguments: list[Node]) -> Node:
+    numbers = [argument for argument in arguments if isinstance(argument, float)]
+    if len(numbers) < len(arguments):
+        if operation == "/" and arguments[1] == 0:
+            raise Fault("divides by zero; check the parameters")
+        return Call(operation, *arguments)
+    value = float(implementation(operation)(*numbers))
+    # An infinity that the user typed, such as a mass, may pass through.
+    if math.isnan(value) or (math.isinf(value) and all(map(math.isfinite, numbers))):
+        shown = [f"{number:g}" for number in numbers]
+        name = operation if isinstance(operation, str) else "function"
+        part = f"{name}({', '.join(shown)})" if name.isalpha() else f" {name} ".join(shown)
+        raise Fault(f"its part {shorten(part)} is not a finite real number")
+    return value
+
+
+def _in_order(trees: Mapping[str, Node], faults: Faults) -> list[str]:
+    """The parameters, each after those that it uses. Those in a circle are reported and left out."""
+    uses = {name: sorted(names(tree)) for name, tree in trees.items()}
+    while True:
+        try:
+            return [name for name in TopologicalSorter(uses).static_order() if name in uses]
+        except CycleError as error:
+            circle = error.args[1][::-1]
+            path = shorten(" -> ".join(circle), 200)
+            faults.add(
+                f"parameters.{circle[0]}", f"is defined in a circle, {path}; give one of them a number"
+            )
+            uses = {name: used for name, used in uses.items() if name not in circle}

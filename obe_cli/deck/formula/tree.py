@@ -1,0 +1,102 @@
+"""A formula as a tree, and the operations that it may hold."""
+
+import math
+from collections.abc import Callable
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from obe_cli.deck import limits
+from obe_cli.deck.faults import Fault
+from obe_cli.problem import Array
+
+Operation = Callable[..., Any]
+
+
+class Call:
+    """An operation on arguments: a key of OPERATIONS, a table or a Python callable."""
+
+    __slots__ = ("arguments", "depth", "names", "operation", "size")
+
+    def __init__(self, operation: str | Operation, *arguments: "Node") -> None:
+        self.operation = operation
+        self.arguments = arguments
+        calls = [argument for argument in arguments if isinstance(argument, Call)]
+        self.depth: int = 1 + max((call.depth for call in calls), default=0)
+        self.size: int = len(arguments) + sum(call.size for call in calls)
+        self.names: frozenset[str] = frozenset().union(*map(names, arguments))
+        if self.depth > limits.FORMULA_NESTING:
+            raise too_deep()
+        if self.size > limits.FORMULA_OPERATIONS:
+            raise Fault(
+                f"too long: the limit is {limits.FORMULA_OPERATIONS:,} operations, with parameters written out"
+            )
+
+
+Node = float | str | Call  # a number, a name or an operation
+
+
+def names(node: Node) -> frozenset[str]:
+    """The names that `node` uses as values."""
+    if isinstance(node, Call):
+        return node.names
+    return frozenset([node] if isinstance(node, str) else [])
+
+
+def too_deep() -> Fault:
+    return Fault(f"nested too deeply: the limit is {limits.FORMULA_NESTING} levels")
+
+
+def _error_function(name: str) -> Operation:
+    """math's version for small arrays, which spares the import of scipy.special."""
+    scalar = getattr(math, name)
+
+    def function(x: Array) -> Array:
+        if np.size(x) > 20_000:
+            import scipy.special
+
+            return getattr(scipy.special, name)(x)
+        return np.fromiter(map(scalar, np.ravel(x).tolist()), float).reshape(np.shape(x))
+
+    return function
+
+
+def _repeated(binary: Operation) -> Operation:
+    return lambda *arguments: reduce(binary, arguments)
+
+
+UNARY: dict[str, Operation] = {
+    "exp": np.exp,
+    "log": np.log,
+    "sqrt": np.sqrt,
+    "abs": np.abs,
+    "erf": _error_function("erf"),
+    "erfc": _error_function("erfc"),
+    "sin": np.sin,
+    "cos": np.cos,
+    "tan": np.tan,
+    "sinh": np.sinh,
+    "cosh": np.cosh,
+    "tanh": np.tanh,
+}
+FUNCTIONS = UNARY | {"min": _repeated(np.minimum), "max": _repeated(np.maximum), "where": np.where}
+COMPARISONS: dict[str, Operation] = {
+    "<": np.less,
+    "<=": np.less_equal,
+    ">": np.greater,
+    ">=": np.greater_equal,
+    "==": np.equal,
+    "!=": np.not_equal,
+}
+# A difference is a sum with a negated term; "&" joins the links of a chain such as 1 < r < 2.
+OPERATIONS = (
+    FUNCTIONS
+    | COMPARISONS
+    | {"+": _repeated(np.add), "-": np.negative, "*": np.multiply, "/": np.divide, "^": np.power}
+    | {"&": _repeated(np.logical_and)}
+)
+
+
+def implementation(operation: str | Operation) -> Operation:
+    return OPERATIONS[operation] if isinstance(operation, str) else operation

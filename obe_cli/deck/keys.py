@@ -1,0 +1,211 @@
+"""The keys of a deck: how they may be spelt, and how one is reached by a path such as states[2].L."""
+
+import os
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from obe_cli.deck import limits
+from obe_cli.deck.faults import Fault, Faults, Unreadable, closest, listing, shorten, show
+from obe_cli.deck.formula.spelling import NAME, respell
+
+Tree = dict[str, Any]
+KeyPath = tuple[str | int, ...]  # list elements are counted from 1
+
+FORMAT = 1
+SECTIONS = {
+    "system": (
+        "masses",
+        "kinematics",
+        "rest_energy",
+        "symmetry",
+        "identical",
+        "charges",
+        "spins",
+        "isospins",
+    ),
+    "units": ("mass", "energy", "length"),
+    "potential": ("V", "V12", "V13", "V23", "W"),
+    "basis": ("qmax", "tolerance", "a", "b", "optimise_at", "tied"),
+    "states": ("L", "parity", "levels", "S", "I"),
+}
+NAMED = ("parameters", "tables", "observables")  # the user names their keys
+TOP = ("format", "title", *SECTIONS, *NAMED, "sweep")
+
+_MEANT = {
+    "mass": "masses",
+    "m": "masses",
+    "statistics": "symmetry",
+    "q": "qmax",
+    "tol": "tolerance",
+    "spin": "S",
+    "isospin": "I",
+    "T": "I",
+    "V21": "V12",
+    "V31": "V13",
+    "V32": "V23",
+    "V123": "W",
+    "V3": "W",
+    "params": "parameters",
+    "constants": "parameters",
+}
+
+
+def fold(word: str) -> str:
+    """A key or a choice without its case, its separators and its side of the Atlantic."""
+    return re.sub(r"[\s_-]", "", respell(word)).lower().replace("optimiz", "optimis")
+
+
+_SPELLINGS = {section: {fold(key): key for key in keys} for section, keys in {"": TOP, **SECTIONS}.items()}
+
+
+def spelling(section: str, word: str) -> str:
+    """The proper spelling of a key of `section` ("" for the top level)."""
+    if section in NAMED:
+        if not re.fullmatch(NAME, name := respell(word)):
+            raise Fault("is not a name; use letters, digits and _, and begin with a letter")
+        return name
+    if key := _SPELLINGS[section].get(word) or _SPELLINGS[section].get(fold(word)):
+        return key
+    raise Fault(f"unknown key; {_advice(section, word)}")
+
+
+def _advice(section: str, word: str) -> str:
+    known = SECTIONS.get(section, TOP)
+    if (meant := _MEANT.get(word) or _MEANT.get(word.lower())) in known:
+        return f"did you mean {meant}?"
+    if match := closest(word, known):
+        return f"did you mean {match}?"
+    for other, spellings in _SPELLINGS.items():
+        if key := spellings.get(fold(word)):
+            return f"{key} belongs " + (
+                f"under {heading(other)}" if other else "at the top, before any [table]"
+            )
+    if section == "states" and fold(word) == "j":
+        return "sectors have L and S, not J: there are no tensor or spin-orbit forces"
+    own = "; names of your own go under [parameters]" * (section in ("", "system", "potential"))
+    return f"the keys {f'of {heading(section)}' if section else 'of a deck'} are {listing(known)}{own}"
+
+
+def heading(section: str) -> str:
+    return "[[states]]" if section == "states" else f"[{section}]"
+
+
+def canonical(mapping: Mapping[Any, Any], faults: Faults) -> Tree:
+    """A copy of a deck in plain Python types, with its keys spelt properly and `states` a list."""
+    tree = _respelt("", "", native(mapping), faults)
+    for section, value in tree.items():
+        if section == "states":
+            blocks = value if isinstance(value, list) else [value]
+            tree[section] = [
+                _respelt(section, f"states[{n}]", block, faults) for n, block in enumerate(blocks, 1)
+            ]
+        elif section in SECTIONS or section in NAMED:
+            tree[section] = _respelt(section, section, value, faults)
+    return tree
+
+
+def _respelt(section: str, prefix: str, table: object, faults: Faults) -> Tree:
+    result: Tree = {}
+    if not isinstance(table, dict):
+        if not isinstance(table, Unreadable):
+            faults.add(prefix, f"must be a table, not {show(table)}; put its keys under {heading(section)}")
+        return result
+    if len(table) > limits.ENTRIES:
+        faults.add(prefix or "the deck", f"has too many keys: the limit is {limits.ENTRIES}")
+        faults.check()
+    for word, value in table.items():
+        with faults.under(f"{prefix}.{shorten(word)}" if prefix else shorten(word)):
+            if (key := spelling(section, word)) in result:
+                raise Fault(f"{key} is given twice, in two spellings; keep one")
+            result[key] = value
+    return result
+
+
+def native(value: Any, depth: int = 0) -> Any:
+    """A copy in dicts, lists and Python's own numbers, which a caller's later changes cannot reach."""
+    if depth > limits.DECK_NESTING:
+        raise Fault(f"nested too deeply: the limit is {limits.DECK_NESTING} levels")
+    match value:
+        case np.ndarray() | np.generic():
+            return value.tolist()
+        case float() | int() | str():
+            return value
+        case Mapping():
+            return {str(key): native(item, depth + 1) for key, item in value.items() if item is not None}
+        case list() | tuple() | range():
+            return [native(item, depth + 1) for item in value]
+        case os.PathLike():
+            return os.fspath(value)
+    return value
+
+
+def path(key: str) -> KeyPath:
+    """The path that a key such as basis.qmax, system.masses[3] or states.2.L stands for."""
+    first, *rest = [word.strip(" \"'") for word in re.sub(r"\[\s*(-?\d+)\s*\]", r".\1", key).split(".")]
+    section = spelling("", first)
+    if section == "sweep" and rest:
+        return section, key.partition(".")[2].strip(" \"'")
+    steps: list[str | int] = [section]
+    if section == "states" and rest and _is_index(rest[0]):
+        steps.append(_index(rest.pop(0)))
+    if rest and (section in SECTIONS or section in NAMED):
+        steps.append(spelling(section, rest.pop(0)))
+        if rest and _is_index(rest[0]):
+            steps.append(_index(rest.pop(0)))
+    if rest:
+        raise Fault("unknown key; write one such as basis.qmax, system.masses[3] or states[2].L")
+    return tuple(steps)
+
+
+def _is_index(word: str) -> bool:
+    return bool(re.fullmatch("-?[0-9]{1,9}", word))
+
+
+def _index(word: str) -> int:
+    if int(word) < 1:
+        raise Fault("elements and blocks are counted from 1")
+    return int(word)
+
+
+def assign(tree: Tree, steps: KeyPath, value: object) -> Tree:
+    """A copy of `tree` with `value` at `steps` (None removes the key); what is unchanged is shared."""
+    if steps[0] == "states" and steps[1:]:
+        tree = tree | {"states": tree.get("states") or [{}]}
+    if steps[0] == "system" and steps[2:] and steps[1] in ("charges", "spins", "isospins"):
+        system = tree.get("system", {})
+        if isinstance(masses := system.get("masses"), list):
+            tree = tree | {"system": {steps[1]: [0] * len(masses)} | system}
+    return _assign(tree, steps, value)
+
+
+def _assign(node: Any, steps: KeyPath, value: object) -> Any:
+    if not steps:
+        return value
+    step, rest = steps[0], steps[1:]
+    if isinstance(step, int):
+        if not isinstance(node, list):
+            raise Fault("the deck has no list there; give the whole value")
+        if step > len(node):
+            raise Fault(f"the deck has only {len(node)} of these, counted from 1")
+        item = _assign(node[step - 1], rest, value)
+        return [*node[: step - 1], *([] if item is None else [item]), *node[step:]]
+    if isinstance(node, list):  # states.L reaches every block
+        return [_assign(block, steps, value) for block in node]
+    node = node if isinstance(node, dict) else {}
+    changed = node | {step: _assign(node.get(step), rest, value)}
+    return {key: item for key, item in changed.items() if item is not None}
+
+
+def holds(node: Any, steps: KeyPath) -> bool:
+    """Whether the deck gives a value at `steps`."""
+    if not steps:
+        return True
+    step, rest = steps[0], steps[1:]
+    if isinstance(node, list):
+        if isinstance(step, int):
+            return step <= len(node) and holds(node[step - 1], rest)
+        return any(holds(block, steps) for block in node)
+    return isinstance(node, dict) and step in node and holds(node[step], rest)

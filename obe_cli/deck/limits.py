@@ -1,0 +1,13 @@
+"""Bounds on input, far above real use, so that any input is answered quickly. docs/deck.md lists them."""
+
+DECK_BYTES = 8_000_000
+DECK_NESTING = 16
+ENTRIES = 1000  # parameters, tables, observables, [[states]] blocks, or terms in a list
+FORMULA_CHARACTERS = 20_000
+FORMULA_NESTING = 100
+FORMULA_OPERATIONS = 20_000  # with every parameter written out
+TABLE_BYTES = 16_000_000
+TABLE_ROWS = 100_000
+SWEEP_POINTS = 1_000_000
+SPIN = 100
+FAULTS = 30  # reported at once

@@ -1,0 +1,97 @@
+"""From a deck's tree of keys to its `Problem`, with every fault found on the way."""
+
+from dataclasses import dataclass
+
+from obe_cli.deck import limits
+from obe_cli.deck.faults import Fault, Faults, Unreadable, show
+from obe_cli.deck.forces import idle_variables, read_observables, read_potential
+from obe_cli.deck.formula.scope import Scope
+from obe_cli.deck.formula.spelling import check_backslashes
+from obe_cli.deck.keys import FORMAT, SECTIONS, Tree
+from obe_cli.deck.section import Section
+from obe_cli.deck.states import read_basis, read_sector
+from obe_cli.deck.system import read_system
+from obe_cli.deck.tables.table import Table
+from obe_cli.deck.units import read_units
+from obe_cli.problem import Problem
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What was made of a deck. It holds stand-ins wherever a fault was recorded."""
+
+    problem: Problem
+    scope: Scope
+    notes: list[str]
+    tree: Tree
+    sections: dict[str, Section]
+    blocks: list[Section]
+
+    def filled(self, *, derived: bool) -> Tree:
+        """The deck with its defaults; those that follow from other keys only if `derived`."""
+
+        def table(name: str, section: Section) -> Tree:
+            values = section.derived | section.kept if derived else section.kept
+            return {key: values[key] for key in SECTIONS[name] if values.get(key) is not None}
+
+        units = self.problem.units
+        tables = {
+            "system": table("system", self.sections["system"]),
+            "units": {kind: getattr(units, kind) for kind in SECTIONS["units"] if units},
+            "parameters": self.tree.get("parameters"),
+            "tables": self.tree.get("tables"),
+            "potential": table("potential", self.sections["potential"]),
+            "observables": self.tree.get("observables"),
+            "basis": table("basis", self.sections["basis"]),
+            "states": [table("states", block) for block in self.blocks],
+        }
+        return {"format": FORMAT, "title": self.problem.title} | {k: v for k, v in tables.items() if v}
+
+
+def interpret(tree: Tree, faults: Faults) -> Reading:
+    """`tree` has proper keys, and its tables have been loaded."""
+    conversion = read_units(tree["units"], faults) if tree.get("units") else None
+    constants: dict[str, float | None] = dict.fromkeys(["hbarc", "e2"] if tree.get("units") else [])
+    if conversion:
+        constants = {"hbarc": conversion.units.hbarc, "e2": conversion.e2}
+    tables = {name: t if isinstance(t, Table) else None for name, t in tree.get("tables", {}).items()}
+    scope = Scope(tree.get("parameters", {}), constants, tables, faults)
+
+    sections = {
+        name: Section(name, tree.get(name, {}), scope, faults)
+        for name in ("system", "potential", "observables", "basis")
+    }
+    given = tree.get("states") or [{}]
+    if len(given) > limits.ENTRIES:
+        faults.add("states", f"too many blocks: the limit is {limits.ENTRIES}")
+    blocks = [Section(f"states[{n}]", b, scope, faults) for n, b in enumerate(given[: limits.ENTRIES], 1)]
+
+    system = read_system(sections["system"], conversion.rest_energy if conversion else 1.0)
+    V, W = read_potential(sections["potential"], system.particles)
+    problem = Problem(
+        particles=system.particles,
+        kinematics=system.kinematics,
+        rest_energy=system.rest_energy,
+        symmetry=system.symmetry,
+        identical=system.identical,
+        V=V,
+        W=W,
+        observables=read_observables(sections["observables"], system.particles),
+        basis=read_basis(sections["basis"], len(system.particles)),
+        sectors=tuple(read_sector(block, system.particles) for block in blocks),
+        units=conversion.units if conversion else None,
+        title=_title(tree.get("title", ""), faults),
+    )
+    notes = idle_variables(dict.fromkeys([*V.values(), *problem.observables.values()]), sections["system"])
+    return Reading(problem, scope, notes, tree, sections, blocks)
+
+
+def _title(value: object, faults: Faults) -> str:
+    with faults.under("title"):
+        if isinstance(value, Unreadable):
+            raise Fault
+        if not isinstance(value, str):
+            raise Fault(f"must be text, not {show(value)}; put it in quotes")
+        check_backslashes(value, "put the title in single quotes, which keep backslashes")
+        return value.encode(errors="replace").decode()  # a shell can hand over bytes that are not text
+    return ""

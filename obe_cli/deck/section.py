@@ -1,0 +1,98 @@
+"""Reading the values of one table of a deck, and keeping them for the resolved deck."""
+
+import math
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from obe_cli.deck.faults import Fault, Faults, Unreadable, closest, listing, show
+from obe_cli.deck.formula.scope import Scope
+from obe_cli.deck.keys import Tree, fold
+
+T = TypeVar("T")
+
+_TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+@dataclass
+class Section:
+    """One table. `kept` is what was given plus the defaults; formulas stay formulas.
+
+    The methods that take a value raise `Fault`; `get` runs one of them and records the fault.
+    """
+
+    name: str
+    given: Tree
+    scope: Scope
+    faults: Faults
+    kept: Tree = field(default_factory=dict)
+    derived: Tree = field(default_factory=dict)  # defaults that follow from other keys
+    faulty: bool = False
+
+    def get(self, key: str, read: Callable[[Any], T], default: object = None) -> T | None:
+        """The value of `key`, or of its default; None if it has neither or is faulty."""
+        value = self.given.get(key, default)
+        if value is None:
+            return None
+        self.kept[key] = value
+        with self.under(key):
+            if isinstance(value, Unreadable):
+                raise Fault
+            return read(value)
+        self.faulty = True
+        return None
+
+    def under(self, key: str) -> AbstractContextManager[None]:
+        return self.faults.under(f"{self.name}.{key}")
+
+    def refuse(self, key: str, message: str) -> None:
+        self.faulty = True
+        self.faults.add(f"{self.name}.{key}", message)
+
+    def real(self, value: object) -> float:
+        if math.isinf(number := self.scope.number(value)):
+            raise Fault("must be finite")
+        return number
+
+    def positive(self, value: object) -> float:
+        if (number := self.real(value)) <= 0:
+            raise Fault(f"must be positive, not {number:g}")
+        return number
+
+    def whole(self, value: object, least: int = 0) -> int:
+        number = self.real(value)
+        if number < least or not number.is_integer():
+            raise Fault(f"must be a whole number, {least} or more, not {number:.12g}")
+        if number > 1e9:
+            raise Fault(f"{number:g} is far too large")
+        return int(number)
+
+    def get_whole(self, key: str, least: int = 0, default: int | None = None) -> int | None:
+        number = self.get(key, lambda value: self.whole(value, least), default)
+        if isinstance(self.kept.get(key), float):
+            self.kept[key] = number
+        return number
+
+    def get_flag(self, key: str, default: bool | None = None) -> bool | None:
+        if (flag := self.get(key, _flag, default)) is not None:
+            self.kept[key] = flag
+        return flag
+
+
+def _flag(value: object) -> bool:
+    if isinstance(value, str) and (word := fold(value).strip(".")) in _TRUTH:
+        return _TRUTH[word]
+    if value not in (True, False):
+        raise Fault(f"must be true or false, not {show(value)}")
+    return bool(value)
+
+
+def choice(value: object, choices: Mapping[str, T]) -> T:
+    """What the word `value` stands for, in any letter case and with or without hyphens."""
+    if isinstance(value, str):
+        if (word := fold(value)) in choices:
+            return choices[word]
+        if match := closest(word, choices):
+            raise Fault(f'{show(value)} is not a choice; did you mean "{match}"?')
+    raise Fault(f"must be {listing(map(show, choices), 'or')}, not {show(value)}")

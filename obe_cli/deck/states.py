@@ -1,0 +1,75 @@
+"""The [basis] table and the [[states]] blocks: what to solve for, and how well."""
+
+from collections.abc import Sequence
+
+from obe_cli.deck.faults import Fault, listing, show
+from obe_cli.deck.formula.spelling import respell
+from obe_cli.deck.section import Section
+from obe_cli.deck.system import angular_momentum
+from obe_cli.problem import BasisSettings, Particle, Sector
+
+_PARITIES = dict.fromkeys(["+", "+1", "1", "1.0", "even", "positive"], 1) | dict.fromkeys(
+    ["-", "-1", "-1.0", "odd", "negative"], -1
+)
+
+
+def read_basis(section: Section, bodies: int) -> BasisSettings:
+    """`bodies` is 0 if it is not known."""
+    if not section.given.keys() & {"qmax", "tolerance"}:
+        section.refuse("qmax", "is missing; under [basis] give qmax = 20, say, or tolerance = 1e-6")
+    qmax = section.get_whole("qmax")
+    tolerance = section.get("tolerance", section.positive)
+    a, b = section.get("a", section.positive), section.get("b", section.positive)
+    optimise_at = section.get_whole("optimise_at")
+    tied = bool(section.get_flag("tied", False))
+
+    if bodies not in (0, 3):
+        for key in ["b"] * (b is not None) + ["tied"] * tied:
+            section.refuse(
+                key, f"only three bodies have a second length, and there are {bodies}; remove this key"
+            )
+    if qmax is not None and optimise_at is not None and optimise_at > qmax:
+        section.refuse("optimise_at", f"{optimise_at} is above basis.qmax = {qmax}; lower it or remove it")
+    if tolerance is None and optimise_at in (None, qmax):
+        optimise_at = None  # typed or not, the default gives one and the same problem
+        section.derived["optimise_at"] = qmax
+    return BasisSettings(qmax, tolerance, a, b, optimise_at, tied)
+
+
+def read_sector(section: Section, particles: Sequence[Particle]) -> Sector:
+    L = section.get_whole("L", default=0) or 0
+    parity = section.get("parity", _parity) or (-1) ** L
+    (section.kept if "parity" in section.given else section.derived)["parity"] = "+" if parity > 0 else "-"
+    levels = section.get_whole("levels", 1, default=1) or 1
+    S = _total(section, "S", "spin", [particle.spin for particle in particles])
+    I = _total(section, "I", "isospin", [particle.isospin for particle in particles])
+    return Sector(L, parity, levels, S, I)
+
+
+def _parity(value: object) -> int:
+    word = respell(show(value)).strip('" ').lower()
+    if word not in _PARITIES:
+        raise Fault(f'must be "+" or "-", not {show(value)}')
+    return _PARITIES[word]
+
+
+def _total(section: Section, key: str, noun: str, parts: list[float]) -> float | None:
+    """The total spin or isospin of a sector; None where the deck has none."""
+    total = section.get(key, lambda value: angular_momentum(section, value))
+    if not parts or (key not in section.given and not any(parts)):
+        return None
+    # The triangle rule, applied repeatedly, leaves an unbroken ladder of totals.
+    highest = sum(parts)
+    lowest = max(2 * max(parts) - highest, highest % 1)
+    possible = [lowest + step for step in range(int(highest - lowest) + 1)]
+    choices = f"{key} = " + listing([f"{value:g}" for value in possible], "or")
+    if key not in section.given:
+        if len(possible) == 1:
+            section.derived[key] = lowest
+            return lowest
+        section.refuse(key, f"the total {noun} is missing; give {choices}")
+    elif total is not None and total not in possible:
+        given = listing([f"{part:g}" for part in parts])
+        cure = f"possible: {choices}" if any(parts) else f"give system.{noun}s, or {choices}"
+        section.refuse(key, f"{noun}s {given} cannot make a total {noun} of {total:g}; {cure}")
+    return total

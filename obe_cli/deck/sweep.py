@@ -1,0 +1,162 @@
+"""The [sweep] table: values for any keys, and the points that their product makes."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from obe_cli.deck import keys, limits
+from obe_cli.deck.faults import Fault, Faults, Unreadable, shorten, show
+from obe_cli.deck.formula.scope import Scope
+from obe_cli.deck.keys import Tree
+from obe_cli.deck.section import Section, choice
+
+_RANGE_KEYS = ("from", "to", "points", "spacing")
+_EXAMPLE = "a list, or { from = 0, to = 1, points = 11 }"
+
+
+@dataclass(frozen=True)
+class Range:
+    """Evenly spaced values, both ends included."""
+
+    start: float
+    stop: float
+    points: int
+    spacing: str
+
+    def __len__(self) -> int:
+        return self.points
+
+    def __getitem__(self, index: int) -> float:
+        steps = max(self.points - 1, 1)
+        t = index / steps
+        if index in (0, steps):
+            value = self.stop if index else self.start
+        elif self.spacing == "log":
+            value = math.copysign(abs(self.start) ** (1 - t) * abs(self.stop) ** t, self.start)
+            value = float(f"{value:.14g}")
+        else:
+            # Rounded, so that a column reads 0.3 and 0 rather than 0.30000000000000004 and 1e-17.
+            digits = 14 - math.floor(math.log10(max(abs(self.start), abs(self.stop)) or 1))
+            value = round(self.start * (1 - t) + self.stop * t, digits) + 0.0
+        whole = self.spacing == "linear" and self.start % 1 == 0 == (self.stop - self.start) % steps
+        return int(value) if whole and abs(value) < 1e15 else value
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """The points of a sweep, made when asked for. The last key varies fastest."""
+
+    axes: Mapping[str, list[Any] | Range]
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        return tuple(self.axes)
+
+    def __len__(self) -> int:
+        return math.prod(map(len, self.axes.values()))
+
+    def __getitem__(self, index: int) -> dict[str, Any]:
+        index = range(len(self))[index]
+        point = {}
+        for key in reversed(self.keys):
+            index, place = divmod(index, len(self.axes[key]))
+            point[key] = self.axes[key][place]
+        return {key: point[key] for key in self.axes}
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        return (self[index] for index in range(len(self)))
+
+    def table(self) -> Tree:
+        """The [sweep] table that gives these points."""
+        return {
+            key: dict(zip(_RANGE_KEYS, (a.start, a.stop, a.points, a.spacing), strict=True))
+            if isinstance(a, Range)
+            else a
+            for key, a in self.axes.items()
+        }
+
+
+def flatten(table: object, faults: Faults) -> Tree:
+    """The table by whole keys. Without quotes, TOML reads parameters.W0 as a table within a table."""
+    if not isinstance(table, dict):
+        if not isinstance(table, Unreadable):
+            faults.add("sweep", f"must be a table, not {show(table)}; put its keys under [sweep]")
+        return {}
+    flat: Tree = {}
+
+    def gather(key: str, value: object) -> None:
+        if isinstance(value, dict) and any(isinstance(item, dict | list) for item in value.values()):
+            for word, item in value.items():
+                gather(f"{key}.{word}", item)
+        elif key in flat:
+            faults.add(label(key), "is given twice; keep one")
+        else:
+            flat[key] = value
+
+    for key, value in table.items():
+        gather(key, value)
+    return flat
+
+
+def label(key: str) -> str:
+    return f'sweep."{shorten(key)}"'
+
+
+def read_sweep(tree: Tree, scope: Scope, faults: Faults) -> Sweep | None:
+    axes: dict[str, list[Any] | Range] = {}
+    paths: dict[keys.KeyPath, str] = {}
+    for key, value in tree.get("sweep", {}).items():
+        with faults.under(label(key)):
+            if key in tree.get("parameters", {}) and key not in keys.TOP:
+                raise Fault(f'name the key in full: "parameters.{key}"')
+            path = keys.path(key)
+            if path[0] in ("sweep", "format"):
+                raise Fault("cannot be swept")
+            if other := next((typed for known, typed in paths.items() if _overlap(path, known)), None):
+                raise Fault(f"sets the same key as {label(other)}; keep one")
+            paths[path] = key
+            axis = _axis(Section(label(key), {}, scope, faults), value)
+            keys.assign(tree, path, axis[0])  # an element that the deck lacks is found here
+            axes[key] = axis
+    if (points := math.prod(map(len, axes.values()))) > limits.SWEEP_POINTS:
+        faults.add(
+            "sweep", f"{show(points)} points are too many: the limit is {limits.SWEEP_POINTS:,} (a million)"
+        )
+    return Sweep(axes) if axes else None
+
+
+def _overlap(one: keys.KeyPath, other: keys.KeyPath) -> bool:
+    if one[0] == other[0] == "states" and 2 in (len(one), len(other)) and one[-1] == other[-1]:
+        return True  # states.L is the L of every block
+    return one[: len(other)] == other[: len(one)]
+
+
+def _axis(section: Section, value: object) -> list[Any] | Range:
+    if isinstance(value, Unreadable):
+        raise Fault
+    if isinstance(value, list):
+        if not value or None in value:
+            raise Fault(f"lacks values; give {_EXAMPLE}")
+        return [str(item) if item in (math.inf, -math.inf) else item for item in value]  # JSON has no inf
+    if not isinstance(value, dict):
+        raise Fault(f"must be {_EXAMPLE}, not {show(value)}")
+
+    given = {keys.fold(word): item for word, item in value.items()}
+    if len(given) < len(value) or given.keys() | {"spacing"} != set(_RANGE_KEYS):
+        found = shorten(", ".join(value)) or "nothing"
+        raise Fault(
+            f"a range has from, to, points and perhaps spacing, but this has {found}; give {_EXAMPLE}"
+        )
+    section.given = given
+    start, stop = section.get("from", section.real), section.get("to", section.real)
+    points = section.get_whole("points", 1)
+    spacings = {"linear": "linear", "log": "log", "logarithmic": "log"}
+    spacing = section.get("spacing", lambda word: choice(word, spacings), "linear")
+    if start is None or stop is None or points is None or spacing is None:
+        raise Fault
+    if points == 1 and start != stop:
+        raise Fault("one point cannot be at both ends; give points = 2 or more")
+    if spacing == "log" and not (min(start, stop) > 0 or max(start, stop) < 0):
+        raise Fault('a "log" range cannot reach or cross zero; move its ends or make it "linear"')
+    return Range(start, stop, points, spacing)

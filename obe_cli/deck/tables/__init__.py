@@ -1,0 +1,1 @@
+"""Functions given as two columns of numbers."""

@@ -1,0 +1,62 @@
+"""A tabulated function: smooth between its rows, and constant beyond its ends."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from obe_cli.problem import Array
+
+if TYPE_CHECKING:
+    from obe_cli.deck.tables.interpolation import Curve
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`r` rises, except that a value given twice marks a step. `file` is where the rows came from."""
+
+    name: str
+    file: str
+    r: Array
+    values: Array
+
+    def __call__(self, x: Array) -> Array:
+        return self._curve(np.clip(x, self.r[0], self.r[-1]))
+
+    @property
+    def corners(self) -> list[float]:
+        """Where it is not smooth: its ends, steps and kinks."""
+        return [float(self.r[0]), *self._curve.corners, float(self.r[-1])]
+
+    def alternatives(self) -> dict[str, Callable[[Array], Array]]:
+        """Other functions that fit the rows as well, by what they put in doubt."""
+        doubts: dict[str, Callable[[Array], Array]] = {}
+        if self.r[0] != 0 and self.values[0] != self.values[1]:
+            doubts[f"how the table {self.name} continues below its first row, at {self.r[0]:g}"] = self._head
+        if self.values[-1] != self.values[-2]:
+            doubts[f"how the table {self.name} continues beyond its last row, at {self.r[-1]:g}"] = self._tail
+        return doubts
+
+    @cached_property
+    def _curve(self) -> "Curve":
+        from obe_cli.deck.tables.interpolation import Curve  # brings in SciPy
+
+        return Curve(self.r, self.values)
+
+    def _head(self, x: Array) -> Array:
+        """Carried on as a straight line; where the table rises like 1/r, as r times the value is."""
+        r, power = self.r[:2], self._curve.head_power
+        y = self.values[:2] * r**power
+        inside = np.clip(x, r[0] / 1000 if power else min(0, 2 * r[0]), r[0])
+        line = y[0] + (y[1] - y[0]) / (r[1] - r[0]) * (inside - r[0])
+        return np.where(x < r[0], line / inside**power, self(x))
+
+    def _tail(self, x: Array) -> Array:
+        """Carried on with its last slope, dying away if it is heading for zero, else levelling off."""
+        value, slope = self.values[-1], (self.values[-1] - self.values[-2]) / (self.r[-1] - self.r[-2])
+        reach = self.r[-1] - self.r[0]
+        if value * slope <= 0:
+            reach = np.clip(-value / slope, self.r[-1] - self.r[-2], reach)
+        return self(x) - slope * reach * np.expm1(-np.maximum(x - self.r[-1], 0) / reach)

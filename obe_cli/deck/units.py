@@ -1,0 +1,106 @@
+"""The [units] table, from the CODATA values in scipy.constants."""
+
+import re
+from dataclasses import dataclass
+from functools import cache
+
+from obe_cli.deck.faults import Fault, Faults, Unreadable, listing, show
+from obe_cli.deck.formula.spelling import respell
+from obe_cli.deck.keys import SECTIONS, Tree
+from obe_cli.problem import Units
+
+# In these, m (milli) and M (mega) differ by case alone, so their case is never guessed.
+_CASE_MATTERS = frozenset({"meV", "MeV", "mK", "MHz", "MeV^-1"})
+_SYNONYMS = {
+    "u": ("amu", "da", "dalton"),
+    "me": ("m_e",),
+    "mp": ("m_p",),
+    "K": ("kelvin",),
+    "uK": ("muk",),
+    "hartree": ("ha", "eh", "e_h"),
+    "rydberg": ("ry",),
+    "fm": ("fermi",),
+    "um": ("mum", "micron"),
+    "bohr": ("a0", "a_0"),
+    "angstrom": ("å", "a", "ångström", "ångstrom", "angström"),
+}
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """The units of a deck, with mc² of the unit of mass and e²/4πε₀, in its energy and length."""
+
+    units: Units
+    rest_energy: float
+    e2: float
+
+
+def read_units(given: Tree, faults: Faults) -> Conversion | None:
+    """None if the table is faulty."""
+    names = []
+    for kind in SECTIONS["units"]:
+        with faults.under(f"units.{kind}"):
+            if kind not in given:
+                raise Fault("is missing; give mass, energy and length together, or no [units] for ħ = c = 1")
+            names.append(_name(kind, given[kind]))
+    return _conversion(*names) if len(names) == 3 else None
+
+
+def _name(kind: str, value: object) -> str:
+    if isinstance(value, Unreadable):
+        raise Fault
+    known = _sizes()[kind]
+    word = re.sub(r"[\s(){}]", "", respell(str(value))).replace("**", "^").replace("Mev", "MeV")
+    word = re.sub(r"^1/(\w+)$|^(\w+)-1$", r"\1\2^-1", word)
+    if kind == "mass":
+        word = re.sub(r"/[cC]\^?2$", "", word)
+    if word in known:
+        return word
+    spellings = {word.lower(), word.lower().removesuffix("s")}
+    matches = [name for name in known if spellings & {name.lower(), *_SYNONYMS.get(name, ())}]
+    if not matches:
+        raise Fault(f"{show(value)} is not a unit of {kind} known here; use {listing(known, 'or')}")
+    if matches[0] in _CASE_MATTERS:
+        raise Fault(
+            f"in {show(value)} the case matters (m is milli, M is mega); write {listing(matches, 'or')}"
+        )
+    return matches[0]
+
+
+@cache
+def _conversion(mass: str, energy: str, length: str) -> Conversion:
+    from scipy.constants import c, fine_structure, hbar
+
+    sizes = _sizes()
+    hbarc = hbar * c / (sizes["energy"][energy] * sizes["length"][length])
+    rest_energy = sizes["mass"][mass] / sizes["energy"][energy]
+    return Conversion(Units(mass, energy, length, hbarc), rest_energy, fine_structure * hbarc)
+
+
+@cache
+def _sizes() -> dict[str, dict[str, float]]:
+    """Every unit in joules (a mass as mc²) or metres."""
+    from scipy import constants as si
+
+    hartree, hbarc = si.value("Hartree energy"), si.hbar * si.c
+    volts = {"meV": 1e-3, "eV": 1.0, "keV": 1e3, "MeV": 1e6, "GeV": 1e9, "TeV": 1e12}
+    particle = {name: size * si.eV for name, size in volts.items()} | {"fm^-1": hbarc / si.femto}
+    kilograms = {"u": si.m_u, "me": si.m_e, "mp": si.m_p, "kg": 1.0}
+    return {
+        "mass": {name: size * si.c**2 for name, size in kilograms.items()} | particle,
+        "energy": particle
+        | {name: size * si.k for name, size in {"K": 1.0, "mK": 1e-3, "uK": 1e-6, "nK": 1e-9}.items()}
+        | {name: size * si.h for name, size in {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}.items()}
+        | {"hartree": hartree, "rydberg": hartree / 2, "cm^-1": si.h * si.c / si.centi, "J": 1.0}
+        | {"kJ/mol": si.kilo / si.N_A, "kcal/mol": si.kilo * si.calorie / si.N_A},
+        "length": {
+            "fm": si.femto,
+            "pm": si.pico,
+            "angstrom": si.angstrom,
+            "nm": si.nano,
+            "um": si.micro,
+            "m": 1.0,
+        }
+        | {"bohr": si.value("Bohr radius")}
+        | {f"{name}^-1": hbarc / particle[name] for name in ("MeV", "GeV")},
+    }
