@@ -1,6 +1,5 @@
 """Share the granted CPUs between workers and BLAS threads. Imports no NumPy, so that it can go first."""
 
-import math
 import os
 from collections.abc import Iterator
 from contextlib import suppress
@@ -14,6 +13,8 @@ THREAD_VARIABLES = (
     "VECLIB_MAXIMUM_THREADS",
     "OMP_NUM_THREADS",
 )
+CGROUPS = Path("/sys/fs/cgroup")
+OWN_CGROUPS = Path("/proc/self/cgroup")
 
 
 def granted_cpus() -> int:
@@ -39,10 +40,10 @@ def _count(variable: str) -> int:
     return int(text) if text.isdecimal() else 0
 
 
-def _quotas(root: Path = Path("/sys/fs/cgroup"), groups: Path = Path("/proc/self/cgroup")) -> Iterator[int]:
+def _quotas() -> Iterator[int]:
     """The CPU quotas of our control group and those above it, as containers set them, in whole CPUs."""
     with suppress(OSError):
-        for line in groups.read_text().splitlines():
+        for line in OWN_CGROUPS.read_text().splitlines():
             _, controllers, group = line.split(":", 2)
             if controllers and "cpu" not in controllers.split(","):
                 continue
@@ -50,7 +51,7 @@ def _quotas(root: Path = Path("/sys/fs/cgroup"), groups: Path = Path("/proc/self
             own = Path(group.lstrip("/"))
             for level in (own, *own.parents):
                 with suppress(OSError, ValueError):  # no such level, or the quota is "max"
-                    text = " ".join((root / controllers / level / name).read_text() for name in names)
+                    text = " ".join((CGROUPS / controllers / level / name).read_text() for name in names)
                     quota, period = map(int, text.split())
                     if quota > 0:
-                        yield max(1, math.floor(quota / period))
+                        yield max(1, quota // period)

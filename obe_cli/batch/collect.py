@@ -1,0 +1,47 @@
+"""One table from a sweep's folder, finished or not."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from obe_cli.batch.folder import MANIFEST, SweepFolder
+from obe_cli.batch.journal import Outcome, State
+from obe_cli.deck import Deck, from_mapping
+from obe_cli.errors import DeckError
+from obe_cli.report import Results
+
+
+@dataclass(frozen=True)
+class Collection:
+    """`results` has the rows in the order of the points, and none for a point that is missing."""
+
+    deck: Deck
+    results: Results
+    points: dict[State, list[int]]  # counted from 0, in order
+
+
+def collect(path: Path, warn: Callable[[str], None] = warnings.warn) -> Collection:
+    """What the sweep in the folder `path` has so far. It may still be running."""
+    folder = SweepFolder(path, warn)
+    manifest = folder.manifest() if path.is_dir() else None
+    if manifest is None:
+        cause = f"it has no {MANIFEST}" if path.exists() else "it does not exist"
+        raise DeckError(f"{path}: not the folder of a sweep ({cause}); give the --dir of `obe sweep`")
+    folder.holds(manifest.deck)
+    deck = from_mapping(manifest.deck, name=str(path / MANIFEST))
+    assert deck.sweep is not None
+
+    best: dict[int, Outcome] = {}
+    for outcome in folder.outcomes():
+        if outcome.point not in best or outcome.state > best[outcome.point].state:
+            best[outcome.point] = outcome
+    records = []
+    points: dict[State, list[int]] = {state: [] for state in State}
+    for point in range(len(deck.sweep)):
+        found = best.pop(point, None)
+        points[found.state if found else State.MISSING].append(point)
+        if found:
+            labels = dict(deck.sweep[point])
+            records += [labels | row for row in found.records]
+    return Collection(deck, Results(manifest.deck, records), points)

@@ -1,0 +1,73 @@
+"""Keep some workers busy, wherever they are, with one task in hand each."""
+
+import signal
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, closing, contextmanager
+from functools import partial
+from pathlib import Path
+from queue import SimpleQueue
+from typing import Any, TypeVar
+
+from obe_cli.batch.worker import Reply, Task, Worker
+
+Argument = TypeVar("Argument")
+Slot = Callable[[Task, Any], Future[Reply]]  # hands a task to one worker
+
+
+class Stopped(BaseException):
+    """SIGTERM or Ctrl-C arrived; the argument is the signal's name."""
+
+    STATUS = 3  # results were written, but some are missing
+
+
+@contextmanager
+def stoppable() -> Iterator[None]:
+    """Turn the first SIGTERM or SIGINT into Stopped. Later ones must not cut the clearing up short."""
+
+    def stop(number: int, _: object) -> None:
+        for each in previous:
+            signal.signal(each, signal.SIG_IGN)
+        raise Stopped(signal.Signals(number).name)
+
+    previous = {each: signal.getsignal(each) for each in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        for each in previous:
+            signal.signal(each, stop)
+        yield
+    finally:
+        for each, handler in previous.items():
+            signal.signal(each, handler or signal.SIG_DFL)
+
+
+class Engine:
+    """`local` of the `slots` are on this machine and share its memory."""
+
+    def __init__(self, slots: Sequence[Slot], local: int) -> None:
+        self.slots = slots
+        self.local = local
+
+    def run(self, task: Task, arguments: Iterable[Argument]) -> Iterator[tuple[Argument, Reply]]:
+        """Each argument with its reply, as they finish. Arguments are drawn only as workers come free."""
+        waiting = iter(arguments)
+        finished: SimpleQueue[tuple[Slot, Argument, Future[Reply]]] = SimpleQueue()
+
+        def feed(slot: Slot) -> bool:
+            if (argument := next(waiting, None)) is None:
+                return False
+            slot(task, argument).add_done_callback(lambda done: finished.put((slot, argument, done)))
+            return True
+
+        busy = sum(map(feed, self.slots))
+        while busy:
+            slot, argument, future = finished.get()
+            busy += feed(slot) - 1
+            yield argument, future.result()
+
+
+@contextmanager
+def local_engine(deck: bytes, cache: Path, workers: int) -> Iterator[Engine]:
+    """Worker processes on this machine, none of which outlives the block."""
+    with ThreadPoolExecutor(workers) as threads, ExitStack() as stack:
+        started = [stack.enter_context(closing(Worker(deck, cache))) for _ in range(workers)]
+        yield Engine([partial(threads.submit, worker.call) for worker in started], workers)

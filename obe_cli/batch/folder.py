@@ -1,0 +1,114 @@
+"""A sweep's folder: a manifest that is written once, and one journal for each run that added points."""
+
+import hashlib
+import json
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from obe_cli.batch import journal
+from obe_cli.batch.journal import Journal, Outcome
+from obe_cli.errors import DeckError, ObeError
+from obe_cli.files import check_writable, publish
+from obe_cli.version import __version__
+
+FORMAT = 1
+MANIFEST = "obe-sweep.json"
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """`id` starts the name of each journal, so that those of another sweep are never mixed in."""
+
+    format: int
+    version: str
+    id: str
+    deck: Mapping[str, Any]
+
+
+class SweepFolder:
+    """Any number of jobs may use one at the same time, with no lock."""
+
+    def __init__(self, path: Path, warn: Callable[[str], None]) -> None:
+        self.path = path
+        self._warn = warn
+
+    def manifest(self) -> Manifest | None:
+        """None until a sweep has been validated and started here."""
+        path = self.path / MANIFEST
+        try:
+            document = json.loads(path.read_bytes())
+            if document["format"] != FORMAT:
+                raise ObeError(f"{path} has format {document['format']}, not {FORMAT}; upgrade obe")
+            manifest = Manifest(**document)
+            if manifest.id != _fingerprint(manifest.deck):
+                raise ValueError("its deck was changed")
+        except FileNotFoundError:
+            return None
+        except (ValueError, KeyError, TypeError, AttributeError) as error:
+            fix = "delete it and run the same `obe sweep` again, which keeps the finished points"
+            raise ObeError(f"{path} is damaged ({error}); {fix}") from error
+        return manifest
+
+    def holds(self, deck: Mapping[str, Any]) -> bool:
+        """Whether this resolved deck's sweep was started here. Raises DeckError if another's was."""
+        manifest = self.manifest()
+        id = _fingerprint(deck)
+        fix = "give another --dir, or use the deck and the --set options that it was started with"
+        if manifest and manifest.id != id:
+            keys = ", ".join(_differences(manifest.deck, deck)) or "the order of the swept keys"
+            raise DeckError(f"{self.path} holds the results of another deck, which differs in {keys}; {fix}")
+        if strangers := [path for path in self._journals() if not path.name.startswith(id)]:
+            raise DeckError(f"{self.path} holds the results of another deck in {strangers[0].name}; {fix}")
+        return manifest is not None
+
+    def check_writable(self) -> None:
+        """Raise ObeError if no sweep could be started here, without making the folder yet."""
+        path = self.path.absolute() / MANIFEST
+        nearest = next(folder for folder in path.parents if folder.exists())
+        try:
+            check_writable(nearest / ".obe-probe")
+        except ObeError as error:
+            cause = getattr(error.__cause__, "strerror", f"{nearest} is not a folder")
+            raise ObeError(f"cannot write in {self.path}: {cause}") from error
+
+    def start(self, deck: Mapping[str, Any]) -> None:
+        """Claim the folder for a resolved deck. Of jobs that start together, the first one's deck wins."""
+        manifest = Manifest(FORMAT, __version__, _fingerprint(deck), deck)
+        self.path.mkdir(parents=True, exist_ok=True)
+        with suppress(FileExistsError), publish(self.path / MANIFEST, replace=False) as draft:
+            draft.write_text(json.dumps(vars(manifest), indent=2, allow_nan=False) + "\n")
+        self.holds(deck)
+
+    def new_journal(self, deck: Mapping[str, Any]) -> Journal:
+        return Journal(self.path / f"{_fingerprint(deck)}-{os.urandom(8).hex()}.points")
+
+    def outcomes(self) -> Iterator[Outcome]:
+        """All that have been recorded, in no useful order. A point may come more than once."""
+        for path in self._journals():
+            yield from journal.read(path, self._warn)
+
+    def _journals(self) -> list[Path]:
+        return sorted(self.path.glob(f"{'[0-9a-f]' * 16}-*.points"))
+
+
+def _fingerprint(deck: Mapping[str, Any]) -> str:
+    """A hash of all that fixes the results: not the title, nor any order but that of the swept keys."""
+    physics = {key: value for key, value in deck.items() if key != "title"}
+    text = json.dumps([physics, list(deck["sweep"])], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def _differences(old: Mapping[str, Any], new: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+    for key in {**old, **new}:
+        before, after = old.get(key), new.get(key)
+        if isinstance(before, Mapping) and isinstance(after, Mapping) and not prefix:
+            yield from _differences(before, after, f"{key}.")
+        elif (
+            json.dumps(before, sort_keys=True) != json.dumps(after, sort_keys=True)
+            and prefix + key != "title"
+        ):
+            yield prefix + key

@@ -1,0 +1,50 @@
+"""The work on a sweep's points, as it is done in a worker process."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from obe_cli.batch.journal import Outcome
+from obe_cli.cache import Store
+from obe_cli.deck import Deck
+from obe_cli.errors import DeckError, ObeError
+from obe_cli.problem import Problem
+from obe_cli.report import failure, record
+from obe_cli.solver import plan, solve
+
+
+class Points:
+    """Nothing but the cache passes from one point to the next, so neither order nor shard can matter."""
+
+    def __init__(self, deck: Deck, cache: Path, warn: Callable[[str], None]) -> None:
+        assert deck.sweep is not None
+        self._deck, self._sweep = deck, deck.sweep
+        self._store = Store(cache, warn)
+
+    def check(self, points: range) -> tuple[dict[int, list[str]], int]:
+        """The faults of those points that have any, and the most memory that one of the others needs."""
+        faults, memory = {}, 0
+        for point in points:
+            try:
+                memory = max(memory, *(each.memory for each in plan(self._problem(point))))
+            except DeckError as error:
+                faults[point] = self._faults(error)
+        return faults, memory
+
+    def solve(self, point: int) -> Outcome:
+        try:
+            return Outcome(point, [record(level) for level in solve(self._problem(point), self._store)])
+        except DeckError as error:
+            # Every point has passed `check` once. One that fails it now is too large for this machine.
+            too_large = bool(self.check(range(point, point + 1))[0])
+            return Outcome(point, [failure("; ".join(self._faults(error)))], retry=too_large)
+        except MemoryError:
+            reason = "out of memory"
+        except Exception as error:
+            reason = str(error) if isinstance(error, ObeError) else f"{type(error).__name__}: {error}"
+        return Outcome(point, [failure(reason)], retry=True)
+
+    def _problem(self, point: int) -> Problem:
+        return self._deck.at(self._sweep[point]).problem
+
+    def _faults(self, error: DeckError) -> list[str]:
+        return [str(fault).removeprefix(f"{self._deck.name}: ") for fault in error.args]

@@ -1,0 +1,131 @@
+"""Run one shard of a sweep: validate every point, then solve those that its folder lacks."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from itertools import islice
+
+from obe_cli.batch.engine import Engine
+from obe_cli.batch.folder import SweepFolder
+from obe_cli.batch.journal import Outcome, State
+from obe_cli.batch.shards import Shard
+from obe_cli.deck import Deck
+from obe_cli.errors import DeckError, ObeError
+from obe_cli.machine import available_memory
+from obe_cli.report import failure
+from obe_cli.report.text import spelled
+from obe_cli.version import __version__
+
+CHECKED_AT_ONCE = 32  # points to a task: checking one takes no longer than handing it over
+NAMED = 5  # faulty or failed points that get a message of their own
+
+
+def describe(deck: Deck, point: int) -> str:
+    """A point as messages name it, counted from 1."""
+    assert deck.sweep is not None
+    values = ", ".join(f"{key} = {spelled(value)}" for key, value in deck.sweep[point].items())
+    return f"point {point + 1} ({values})"
+
+
+class Run:
+    """Making one reads the folder, and refuses it if it holds another sweep. Memory is a byte a point."""
+
+    def __init__(self, deck: Deck, folder: SweepFolder, shard: Shard, warn: Callable[[str], None]) -> None:
+        if deck.sweep is None:
+            raise DeckError(
+                f'{deck.name}: sweep: nothing to sweep; add a [sweep] table with a line such as "basis.qmax" '
+                "= [10, 20, 30], or use `obe solve`"
+            )
+        self._deck, self._folder, self._warn = deck, folder, warn
+        self._said: set[str] = set()
+        self.total = len(deck.sweep)
+        self.points = shard.points(self.total)
+        # A sweep is started only when all its points are valid, so later runs need not check them again.
+        self.validated = folder.holds(deck.resolved)
+        self._states = bytearray(self.total)
+        for outcome in folder.outcomes():
+            self._count(outcome)
+        if self.pending:
+            folder.check_writable()
+            if (manifest := folder.manifest()) and manifest.version != __version__:
+                warn(f"{folder.path} was started with obe {manifest.version}, and goes on with {__version__}")
+
+    @property
+    def tally(self) -> Counter[State]:
+        """How many of this shard's points are in each state."""
+        states = self._states[self.points.start :: self.points.step]
+        return +Counter({state: states.count(state) for state in State})
+
+    @property
+    def pending(self) -> int:
+        return sum(count for state, count in self.tally.items() if not state.finished)
+
+    def validate(self, engine: Engine) -> Iterator[int]:
+        """Check the points of all shards and start the folder, yielding the size of each batch checked."""
+        everything = range(self.total)
+        batches: Iterable[range] = (
+            everything[i : i + CHECKED_AT_ONCE] for i in everything[::CHECKED_AT_ONCE]
+        )
+        faults: dict[int, list[str]] = {}
+        memory = 0
+        for _ in range(3):  # a worker may be killed at any time, but hardly three times on the same batch
+            lost = []
+            for batch, reply in engine.run("check", batches):
+                if reply.death:
+                    lost.append((batch, reply.death))
+                    if len(lost) > len(engine.slots):
+                        raise ObeError(f"the points could not be checked: {reply.death}")
+                    continue
+                faults |= reply.value[0]
+                memory = max(memory, reply.value[1])
+                if len(faults) > NAMED:
+                    break
+                yield len(batch)
+            if faults:
+                raise self._refusal(faults)
+            if not lost:
+                break
+            batches = [batch for batch, _ in lost]
+        else:
+            raise ObeError(f"the points could not be checked: {lost[0][1]}")
+        if engine.local > 1 and engine.local * memory > available_memory():
+            self._warn(
+                f"a point may need {memory / 1e9:.1f} GB, which {engine.local} workers on this machine "
+                "cannot all have; use fewer, or ask for more memory"
+            )
+        self._folder.start(self._deck.resolved)
+
+    def solve(self, engine: Engine) -> Iterator[int]:
+        """Solve this shard's unfinished points, yielding 1 as each is recorded."""
+        waiting = (point for point in self.points if not State(self._states[point]).finished)
+        failures = 0
+        with closing(self._folder.new_journal(self._deck.resolved)) as journal:
+            for point, reply in engine.run("solve", waiting):
+                outcome = Outcome(point, [failure(reply.death)], retry=True) if reply.death else reply.value
+                journal.append(outcome)
+                self._count(outcome)
+                for text in reply.warnings:
+                    self._warn_once(text)
+                if (reason := outcome.records[0].get("reason")) and (failures := failures + 1) <= NAMED:
+                    self._warn(f"{describe(self._deck, point)} failed: {reason}")
+                yield 1
+
+    def _count(self, outcome: Outcome) -> None:
+        self._states[outcome.point] = max(self._states[outcome.point], outcome.state)
+
+    def _warn_once(self, text: str) -> None:
+        """Every worker meets the same trouble with the cache."""
+        if text not in self._said:
+            self._said.add(text)
+            self._warn(text)
+
+    def _refusal(self, faults: dict[int, list[str]]) -> DeckError:
+        """Each distinct fault, with the first point found to have it."""
+        first: dict[str, int] = {}
+        for point in sorted(faults):
+            for fault in faults[point]:
+                first.setdefault(fault, point)
+        lines = [f"{describe(self._deck, point)}: {fault}" for fault, point in islice(first.items(), NAMED)]
+        if len(faults) > len(lines):
+            lines.append("sweep: more points are wrong too; nothing was solved")
+        return DeckError(*lines).within(self._deck.name)
