@@ -1,0 +1,64 @@
+"""The nested bases of one sector of identical particles."""
+
+import math
+from collections.abc import Callable, Mapping
+
+from obe_cli.bases.interface import Lengths, PairChannel
+from obe_cli.bases.many_body.ancestry import Ancestry
+from obe_cli.bases.many_body.census import Census
+from obe_cli.bases.many_body.operator import ManyBodyOperator
+from obe_cli.bases.many_body.state import ManyBodyState
+from obe_cli.bases.many_body.subsystems import Subsystems
+from obe_cli.cache import Store
+from obe_cli.problem import Array, Pair
+
+
+class ManyBodyFamily:
+    """A `Family` of `bodies` that are symmetric (sign 1) or antisymmetric (−1) in space.
+
+    `progress` is told of each block of coefficients that has to be computed.
+    """
+
+    def __init__(
+        self,
+        bodies: int,
+        sign: int,
+        L: int,
+        parity: int,
+        store: Store,
+        progress: Callable[[str], None] | None = None,
+    ) -> None:
+        self.pairs: Mapping[Pair, int] = {(0, 1): math.comb(bodies, 2)}
+        self.particles: Mapping[int, int] = {0: bodies}
+        self.triples = math.comb(bodies, 3)
+        self._census = Census(bodies, sign, L, parity)
+        self._ancestry = Ancestry(self._census, store, progress)
+        self.largest_qmax = self._census.largest_qmax()
+
+    def size(self, qmax: int) -> int:
+        return self._census.size(qmax)
+
+    def memory(self, qmax: int) -> int:
+        return self._census.memory(qmax)
+
+    def channels(self, pair: Pair, qmax: int) -> list[PairChannel]:
+        return [PairChannel(l) for l in self._census.grand_momenta(2, qmax)]
+
+    def basis(self, qmax: int) -> "ManyBodyBasis":
+        self._ancestry.extend(qmax)
+        return ManyBodyBasis(Subsystems(self._census, qmax, self._ancestry.coefficients), qmax)
+
+
+class ManyBodyBasis:
+    """The `Basis` of states |N K harmonic⟩ with 2N + K ≤ qmax."""
+
+    def __init__(self, subsystems: Subsystems, qmax: int) -> None:
+        self._subsystems = subsystems
+        N, K, _ = subsystems.quantum_numbers()
+        self.qmax, self.size, self.quanta = qmax, N.size, 2 * N + K
+
+    def operator(self, lengths: Lengths) -> ManyBodyOperator:
+        return ManyBodyOperator(self._subsystems, lengths)
+
+    def state(self, vector: Array, lengths: Lengths) -> ManyBodyState:
+        return ManyBodyState(self._subsystems, vector, lengths)

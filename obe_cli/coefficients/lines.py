@@ -1,0 +1,60 @@
+"""Many small matrices, each acting on its own few components of a long vector.
+
+Arrays of vectors have the axes [component, vector], so that picking components moves whole rows.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from obe_cli.problem import Array
+
+Index = NDArray[np.intp]
+
+
+class Lines(NamedTuple):
+    """Disjoint sets of equally many components, and the small matrix that acts on each."""
+
+    rows: Index  # [line, place]
+    matrices: Array  # [line, place, place], or one for all lines
+
+    def times(self, vectors: Array, transposed: bool = False) -> Array:
+        """The products, as [line, place, vector]."""
+        matrices = self.matrices.mT if transposed else self.matrices
+        picked = vectors.take(self.rows, axis=0)
+        return matrices * picked if self.rows.shape[1] == 1 else matrices @ picked
+
+
+def transform(lines: Sequence[Lines], vectors: Array, transposed: bool = False) -> None:
+    """Multiply in place; the components that are on no line stay as they are."""
+    for each in lines:
+        vectors[each.rows] = each.times(vectors, transposed)
+
+
+def accumulate(lines: Sequence[Lines], vectors: Array, total: Array) -> None:
+    """Add the products to `total`."""
+    for each in lines:
+        total[each.rows] += each.times(vectors)
+
+
+def equal_rows(*columns: Index) -> Iterator[tuple[list[int], Index]]:
+    """Each distinct row of the labels, with the places where it occurs in rising order."""
+    order = np.lexsort(columns[::-1])
+    labels = np.stack(columns, axis=1)[order]
+    starts = np.flatnonzero(np.diff(labels, axis=0, prepend=-1).any(axis=1))
+    return zip(labels[starts].tolist(), np.split(order, starts[1:]), strict=False)
+
+
+def once_each(function: Callable[..., Array], *labels: Index) -> Array:
+    """function(*labels), an array [case, ...], evaluated only once for cases with equal labels."""
+    codes = np.ravel_multi_index(labels, [column.max() + 1 for column in labels])
+    _, first, inverse = np.unique(codes, return_index=True, return_inverse=True)
+    return function(*(column[first] for column in labels))[inverse]
+
+
+def spread(counts: Index) -> tuple[Index, Index]:
+    """Every (i, k) with k < counts[i], in order."""
+    owner = np.repeat(np.arange(counts.size), counts)
+    return owner, np.arange(owner.size) - (np.cumsum(counts) - counts)[owner]

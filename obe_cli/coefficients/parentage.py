@@ -1,0 +1,188 @@
+"""Parentage coefficients: the symmetrised hyperspherical harmonics of n bodies from those of n − 1.
+
+The Jacobi vectors are normalised, so exchanging particles is an orthogonal map of them and keeps
+the grand angular momentum K. A harmonic (K, L) of n bodies is a combination of products of a
+parent (K', L') of n − 1 bodies, an orbital momentum l on the last Jacobi vector, and a Jacobi
+polynomial of degree (K − K' − l)/2 in the hyperangle between the two.
+
+Among these products the symmetriser is (1 ± (n − 1) P)/n, where P exchanges the last two
+particles. The coefficients are an orthonormal basis of its range. Which one is a matter of chance,
+so a block of them is meaningful only together with the very parents that it was built on.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from obe_cli.coefficients.angular import orbital_channels
+from obe_cli.coefficients.brackets import Rotor
+from obe_cli.coefficients.counting import Counts, harmonic_counts
+from obe_cli.coefficients.lines import Index, Lines, equal_rows, once_each, spread, transform
+from obe_cli.coefficients.racah import angular_recoupling, hyperradial_recoupling, lowest_coupling
+from obe_cli.errors import ObeError
+from obe_cli.problem import Array
+
+VECTORS_AT_ONCE = 128
+
+
+class Block(NamedTuple):
+    """The harmonics of some identical bodies that share K and L."""
+
+    bodies: int
+    K: int
+    L: int
+
+
+class Products(NamedTuple):
+    """The rows of a block's coefficients: the parent's K, L and index in its block, and the orbital."""
+
+    K: Index
+    L: Index
+    index: Index
+    l: Index
+
+
+def products(parents: Counts, K: int, L: int) -> Products:
+    """Every product that couples to (K, L), given the number of parents as [K', L']."""
+    parent_K, parent_L = np.nonzero(parents[: K + 1])
+    lowest, count = _orbitals(K - parent_K, parent_L, L)
+    parent, row = spread(parents[parent_K, parent_L] * count)
+    index, step = np.divmod(row, count[parent])
+    return Products(parent_K[parent], parent_L[parent], index, lowest[parent] + 2 * step)
+
+
+def parentage(block: Block, sign: int, known: Mapping[Block, Array]) -> Array:
+    """The coefficients [product, harmonic] of a block, given those of all its parents."""
+    bodies, K, L = block
+    rank = int(harmonic_counts(bodies, sign, K)[K, L])
+    size = int(harmonic_counts(bodies - 1, sign, K, orbitals=1)[K, L])
+    exchange = _exchange_of_three(block, sign) if bodies == 3 else _exchange(block, sign, known)
+    # The symmetriser's images of a few more random vectors than its rank span its range. The spare
+    # ones keep them well conditioned, and show whether the rank is what counting says.
+    images = np.random.default_rng(block).standard_normal((size, rank + rank // 8 + 6))
+    for start in range(0, images.shape[1], VECTORS_AT_ONCE):
+        some = images[:, start : start + VECTORS_AT_ONCE]
+        some += sign * (bodies - 1) * exchange(some)
+    squares, directions = np.linalg.eigh(images.T @ images)
+    if not np.abs(squares[:-rank]).max() < 1e-10 * squares[-rank]:
+        raise ObeError(
+            f"the symmetriser of {bodies} bodies with K = {K} and L = {L} does not have the rank "
+            f"{rank} that counting gives; use a smaller basis.qmax, and please report this"
+        )
+    return images @ (directions[:, -rank:] / np.sqrt(squares[-rank:]))
+
+
+def hyperradial_index(bodies: int, K: Index) -> Array:
+    """The l for which a radial function in three dimensions is the hyperradial one of `bodies`."""
+    return K + 1.5 * (bodies - 2)
+
+
+def _orbitals(quanta: Index, parent_L: Index, L: int) -> tuple[Index, Index]:
+    """The lowest, and the number, of l = quanta, quanta − 2, … that couple a parent to L."""
+    lowest = np.abs(parent_L - L) + (quanta + parent_L + L) % 2
+    return lowest, np.maximum((np.minimum(quanta, parent_L + L) - lowest) // 2 + 1, 0)
+
+
+@lru_cache(maxsize=1024)
+def _reflection(bodies: int, K: int, L: int) -> Array:
+    """P between the harmonics of the last two Jacobi vectors: a rotation, then an inversion of one."""
+    return Rotor.of(K, L).rotation(math.acos(1 / (bodies - 1))) * (-1.0) ** orbital_channels(K, L)[1]
+
+
+def _exchange_of_three(block: Block, sign: int) -> Callable[[Array], Array]:
+    rows = products(harmonic_counts(2, sign, block.K), block.K, block.L)
+    lx, ly = orbital_channels(block.K, block.L)
+    _, channel = np.nonzero((rows.L[:, None] == lx) & (rows.l[:, None] == ly))
+    return partial(np.matmul, _reflection(*block)[np.ix_(channel, channel)])
+
+
+def _exchange(block: Block, sign: int, known: Mapping[Block, Array]) -> Callable[[Array], Array]:
+    """P between a block's products, as a function of vectors [product, vector].
+
+    Each parent is expanded in turn, into a core of n − 2 bodies and an orbital l1. The orbitals l1
+    and l are then joined to each other instead of to the core, where P is a small matrix.
+    """
+    bodies, K, L = block
+    cores = harmonic_counts(bodies - 2, sign, K)
+    parent_K, parent_L = np.tril_indices(K + 1)
+    expansions, labels = [], []
+    orbitals = _orbitals(K - parent_K, parent_L, L)
+    for K1, L1, lowest, count in np.stack([parent_K, parent_L, *orbitals])[:, orbitals[1] > 0].T.tolist():
+        rows = np.stack(products(cores, K1, L1))
+        # A block without harmonics still has products, and the recoupling needs their places.
+        expansions.append((known.get(Block(bodies - 1, K1, L1), np.empty((rows.shape[1], 0))), count))
+        l = np.tile(lowest + 2 * np.arange(count), rows.shape[1])
+        labels.append(np.vstack([rows.repeat(count, axis=1), np.full_like(l, K1), np.full_like(l, L1), l]))
+    *core, l1, K1, L1, l = np.hstack(labels)
+    degree = (K1 - core[0] - l1) // 2
+    joined_L = (
+        L1 - lowest_coupling(core[1], l1, l, np.array(L)) + lowest_coupling(l1, l, core[1], np.array(L))
+    )
+    recoupling = [
+        *_hyperradial_lines(block, core, l1, l, L1, degree),
+        *_angular_lines(block, core, l1, l, L1, degree),
+    ]
+    reflection = list(_reflection_lines(bodies, core, l1, l, l1 + l + 2 * degree, joined_L))
+
+    def exchange(vectors: Array) -> Array:
+        width = vectors.shape[1]
+        parts = np.split(vectors, np.cumsum([C.shape[1] * count for C, count in expansions])[:-1])
+        expanded = np.empty((l.size, width))
+        places = np.split(expanded, np.cumsum([len(C) * count for C, count in expansions])[:-1])
+        wide = [
+            place.reshape(-1, count * width) for place, (_, count) in zip(places, expansions, strict=True)
+        ]
+        for (C, count), part, place in zip(expansions, parts, wide, strict=True):
+            np.matmul(C, part.reshape(-1, count * width), out=place)
+        transform(recoupling, expanded, transposed=True)
+        transform(reflection + recoupling[::-1], expanded)
+        return np.vstack([(C.T @ x).reshape(-1, width) for (C, _), x in zip(expansions, wide, strict=True)])
+
+    return exchange
+
+
+def _runs(others: list[Index], place: Index) -> Iterator[Index]:
+    """Rows [line, place] of the components that agree in the `others`, by lines of each length > 1."""
+    order = np.lexsort([place, *others])
+    starts = np.flatnonzero(place[order] == 0)
+    for (length,), lines in equal_rows(np.diff(starts, append=order.size)):
+        if length > 1:
+            yield order[starts[lines, None] + np.arange(length)]
+
+
+def _hyperradial_lines(
+    block: Block, core: list[Index], l1: Index, l: Index, L1: Index, degree: Index
+) -> Iterator[Lines]:
+    """Between the degree of the node (core, l1) and that of (l1, l)."""
+
+    def overlaps(core_K: Index, l1: Index, l: Index, size: int) -> Array:
+        return hyperradial_recoupling(
+            hyperradial_index(block.bodies - 2, core_K) + 1.5, l1 + 1.5, l + 1.5, size
+        )
+
+    for rows in _runs([*core, l1, l, L1], degree):
+        labels = (column[rows[:, 0]] for column in (core[0], l1, l))
+        yield Lines(rows, once_each(partial(overlaps, size=rows.shape[1]), *labels))
+
+
+def _angular_lines(
+    block: Block, core: list[Index], l1: Index, l: Index, L1: Index, degree: Index
+) -> Iterator[Lines]:
+    """Between the orbital momentum of (core, l1) and that of (l1, l)."""
+    L = np.full_like(l, block.L)
+    for rows in _runs([*core, l1, l, degree], L1 - lowest_coupling(core[1], l1, l, L)):
+        labels = (column[rows[:, 0]] for column in (core[1], l1, l, L))
+        yield Lines(rows, once_each(partial(angular_recoupling, size=rows.shape[1]), *labels))
+
+
+def _reflection_lines(
+    bodies: int, core: list[Index], l1: Index, l: Index, K: Index, L: Index
+) -> Iterator[Lines]:
+    """P, where the last two Jacobi vectors are joined to K and L."""
+    order = np.lexsort([l1, l1 + l, *core])  # within a core, as in `orbital_channels`
+    for label, rows in equal_rows(K[order], L[order]):
+        matrix = _reflection(bodies, *label)
+        yield Lines(order[rows].reshape(-1, len(matrix)), matrix)
