@@ -79,7 +79,7 @@ def parse(data: bytes, name: str, folder: Path, overrides: Sequence[str] = ()) -
     except Fault as fault:
         raise DeckError(f"{name}: {fault}") from None
     except DeckError as error:
-        raise DeckError(*map(document.locate, error.args)).within(name) from None
+        raise DeckError(*document.locate(error.args, overrides)).within(name) from None
 
 
 def from_mapping(mapping: Mapping[str, Any], name: str = "deck", folder: Path = Path()) -> Deck:

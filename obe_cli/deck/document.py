@@ -1,34 +1,136 @@
-"""From bytes to keys and values."""
+"""From the bytes of a deck, or of a result that holds one, to its keys and values."""
 
+import json
+import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from obe_cli.deck import limits
+from obe_cli.deck import keys, limits
 from obe_cli.deck.decoding import decode
-from obe_cli.deck.faults import Fault, Faults
+from obe_cli.deck.faults import Fault, Faults, printable, shorten
+from obe_cli.deck.keys import Tree
+from obe_cli.errors import DeckError
+
+_TYPED_BY_HAND = 300_000  # characters; anything longer was generated, and must be strict
+_LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:\\.|[^"\\\n])*+"|'[^'\n]*+')[ \t]*+){200}""")
+_UNEVEN_LIST = re.compile(r"^[^#\n\[]*+(\[(?=[-\d, ]*\d,\d)(?=[-\d, ]*, )[-\d, ]{1,200}\])", re.MULTILINE)
 
 
 @dataclass(frozen=True)
 class Document:
+    """`text` is the TOML that `mapping` came from, if it did."""
+
     mapping: Mapping[str, Any]
     notes: tuple[str, ...] = ()
+    text: str = ""
 
-    def locate(self, fault: str) -> str:
-        return fault
+    def locate(self, faults: Iterable[str], overrides: Sequence[str]) -> list[str]:
+        """The faults, each with the line of its key unless --set has replaced what stands there."""
+        from obe_cli.deck.syntax import Reader
+
+        reader = Reader(self.text if len(self.text) <= _TYPED_BY_HAND else "")
+        with suppress(DeckError):
+            reader.document(Faults())
+        replaced = []
+        for text in overrides:
+            with suppress(Fault):
+                replaced.append(keys.path(text.partition("=")[0]))
+
+        def located(fault: str) -> str:
+            key = fault.partition(": ")[0]
+            with suppress(Fault):
+                if any(keys.overlap(keys.path(key), path) for path in replaced):
+                    return f"{fault} (from --set)"
+            if key not in reader.places or re.search(r"\(line \d+: ", fault):
+                return fault
+            return f"{fault} ({printable(reader.quote(reader.places[key]))})"
+
+        return [located(fault) for fault in faults]
 
 
 def load(data: bytes, faults: Faults) -> Document:
+    text, encoding = decode(data, limits.DECK_BYTES)
+    notes = [] if encoding == "UTF-8" else [f"the text as {encoding}"]
+    if text.lstrip().startswith("{"):
+        return Document(_deck_within(_json(text)))
+    if _LONG_KEY.search(text):  # tomllib takes quadratic time and memory over these
+        raise keys.too_deep()
     try:
-        return Document(tomllib.loads(decode(data, limits.DECK_BYTES)[0]))
-    except tomllib.TOMLDecodeError as error:
-        raise Fault(str(error)) from None
+        mapping = tomllib.loads(text)
+        if len({keys.fold(key) for key in mapping}) < len(mapping):
+            raise ValueError("a heading is spelt in two ways")  # as [[states]] and [[States]]
+    except (ValueError, RecursionError) as error:
+        if len(text) > _TYPED_BY_HAND:
+            raise Fault(f"not valid TOML: {shorten(str(error))}") from None
+        mapping, mends = _lenient(text, faults)
+        place = re.search(r"line \d+", str(error))
+        notes += mends or [f"{place[0] if place else 'the headings'} as evidently meant"]
+    if not mapping and not faults.found:
+        raise Fault("the deck is empty; `obe init` writes one to start from")
+    if (deck := _deck_within(mapping)) is not mapping:
+        return Document(deck)
+
+    if notes:
+        more = f" and {len(notes) - 4} more" * (len(notes) > 4)
+        notes = [printable(f"not strict TOML; read {', '.join(notes[:4])}{more}")]
+    for found in list(_UNEVEN_LIST.finditer(text[:_TYPED_BY_HAND]))[:3]:
+        notes.append(f"every comma in {shorten(found[1])} parts two numbers; write decimals with a point")
+    return Document(mapping, tuple(notes), text)
 
 
 def override(text: str) -> tuple[str, object]:
-    key, _, value = text.partition("=")
+    """The key and value of --set KEY=VALUE. Text needs no quotes, and no value (None) removes the key."""
+    from obe_cli.deck.syntax import Reader
+
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not equals:
+        raise Fault("write KEY=VALUE, as in basis.qmax=40")
+    if not value:
+        return key, None
+    if value[0] in "\"'“‘[{" and not (keys.path(key) == ("title",) and value[0] in "[{"):
+        return key, Reader(value, bare=True).lone_value()
+    if keys.path(key)[0] in ("title", "tables") or re.search("[#!\n]|[,;]$", value):
+        return key, value  # as it stands: there are no comments here
+    return key, Reader(value, bare=True).lone_value()
+
+
+def _lenient(text: str, faults: Faults) -> tuple[Tree, list[str]]:
+    from obe_cli.deck.syntax import Reader  # a strict deck is spared its patterns at start-up
+
+    reader = Reader(text)
+    mapping = reader.document(faults)
+    if any(fault.startswith("line ") for fault in faults.found):
+        faults.check()  # with a key or heading lost, what else seems wrong may not be
+    firsts = {mend: position for position, mend in reversed(reader.mends)}
+    return mapping, [
+        f"{mend} (line {reader.line(firsts[mend])})" for mend in sorted(firsts, key=firsts.__getitem__)[:100]
+    ]
+
+
+def _json(text: str) -> Tree:
+    def table(pairs: list[tuple[str, Any]]) -> Tree:
+        result: Tree = {}
+        for key, value in pairs:
+            if key in result:
+                raise Fault(f"{printable(shorten(key))} is given twice; keep one")
+            result[key] = value
+        return result
+
     try:
-        return key, tomllib.loads(f"x = {value}")["x"]
-    except tomllib.TOMLDecodeError:
-        return key, value
+        return json.loads(text, object_pairs_hook=table)
+    except RecursionError:
+        raise keys.too_deep() from None
+    except ValueError as error:
+        raise Fault(f"begins like JSON, but is not valid: {shorten(str(error))}") from None
+
+
+def _deck_within(mapping: Tree) -> Tree:
+    """The deck of a result, or `mapping` itself if that is not a result."""
+    if "version" not in mapping or not mapping.keys() & {"deck", "decks"}:
+        return mapping
+    if not isinstance(mapping.get("deck"), dict):
+        raise Fault("this result holds several decks; copy the one to solve from its `decks`")
+    return mapping["deck"]

@@ -13,7 +13,7 @@ _PAIRS = {"V12": (0, 1), "V13": (0, 2), "V23": (1, 2)}
 _COLUMNS = frozenset(
     {"deck", "L", "parity", "S", "I", "level", "energy", "r12", "r13", "r23", "a", "b", "qmax", "size"}
     | {"status", "threshold", "estimate", "error"}
-    | {"tolerance", "averages", "weights", "drift", "warnings"}  # beside the columns in JSON
+    | {"details", "reason"}  # beside the columns: the rest of a level, and why one failed
 )
 
 

@@ -124,10 +124,14 @@ def _respelt(section: str, prefix: str, table: object, faults: Faults) -> Tree:
     return result
 
 
+def too_deep() -> Fault:
+    return Fault(f"nested too deeply: the limit is {limits.DECK_NESTING} levels")
+
+
 def native(value: Any, depth: int = 0) -> Any:
     """A copy in dicts, lists and Python's own numbers, which a caller's later changes cannot reach."""
     if depth > limits.DECK_NESTING:
-        raise Fault(f"nested too deeply: the limit is {limits.DECK_NESTING} levels")
+        raise too_deep()
     match value:
         case np.ndarray() | np.generic():
             return value.tolist()
@@ -209,3 +213,10 @@ def holds(node: Any, steps: KeyPath) -> bool:
             return step <= len(node) and holds(node[step - 1], rest)
         return any(holds(block, steps) for block in node)
     return isinstance(node, dict) and step in node and holds(node[step], rest)
+
+
+def overlap(one: KeyPath, other: KeyPath) -> bool:
+    """Whether two paths reach any value in common."""
+    if one[0] == other[0] == "states" and 2 in (len(one), len(other)) and one[-1] == other[-1]:
+        return True  # states.L is the L of every block
+    return one[: len(other)] == other[: len(one)]

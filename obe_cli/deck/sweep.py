@@ -113,7 +113,7 @@ def read_sweep(tree: Tree, scope: Scope, faults: Faults) -> Sweep | None:
             path = keys.path(key)
             if path[0] in ("sweep", "format"):
                 raise Fault("cannot be swept")
-            if other := next((typed for known, typed in paths.items() if _overlap(path, known)), None):
+            if other := next((typed for known, typed in paths.items() if keys.overlap(path, known)), None):
                 raise Fault(f"sets the same key as {label(other)}; keep one")
             paths[path] = key
             axis = _axis(Section(label(key), {}, scope, faults), value)
@@ -124,12 +124,6 @@ def read_sweep(tree: Tree, scope: Scope, faults: Faults) -> Sweep | None:
             "sweep", f"{show(points)} points are too many: the limit is {limits.SWEEP_POINTS:,} (a million)"
         )
     return Sweep(axes) if axes else None
-
-
-def _overlap(one: keys.KeyPath, other: keys.KeyPath) -> bool:
-    if one[0] == other[0] == "states" and 2 in (len(one), len(other)) and one[-1] == other[-1]:
-        return True  # states.L is the L of every block
-    return one[: len(other)] == other[: len(one)]
 
 
 def _axis(section: Section, value: object) -> list[Any] | Range:
