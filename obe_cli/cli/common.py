@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from obe_cli.cli.output import Output
-from obe_cli.cli.streams import note, progress, warn
+from obe_cli.cli.streams import note, warn
 from obe_cli.errors import DeckError, ObeError
 from obe_cli.report import FORMATS
 
@@ -18,23 +17,6 @@ if TYPE_CHECKING:
     from obe_cli.cache import Store
     from obe_cli.deck import Deck
     from obe_cli.solver.level import Level
-
-__all__ = [
-    "DECK",
-    "INCOMPLETE",
-    "Output",
-    "blaming",
-    "cache_option",
-    "explain",
-    "format_option",
-    "note",
-    "open_store",
-    "output_option",
-    "progress",
-    "read_decks",
-    "set_option",
-    "warn",
-]
 
 DEBUG = "obe.debug"  # key in Click's `meta`
 INCOMPLETE = 3  # exit status: results were written, but some are unconverged, failed or missing
@@ -107,12 +89,12 @@ def blaming(deck: Deck) -> Iterator[None]:
         raise error.within(deck.name) from error
 
 
-def read_decks(paths: Sequence[str], overrides: Sequence[str]) -> list[Deck]:
-    """The decks, read and planned. The faults of all of them are raised together."""
+def read_decks(paths: Sequence[str], overrides: Sequence[str], forces: bool = False) -> list[Deck]:
+    """The decks, read and planned (with `forces`, those checked too). All faults are raised together."""
     if list(paths).count("-") > 1:
         raise click.UsageError("Standard input (-) can be read only once.")
     from obe_cli.deck import read
-    from obe_cli.solver import plan
+    from obe_cli.solver import check_forces, plan
 
     decks: list[Deck] = []
     faults: list[str] = []
@@ -123,12 +105,22 @@ def read_decks(paths: Sequence[str], overrides: Sequence[str]) -> list[Deck]:
                 note(line, "Note")
             with blaming(deck):
                 plan(deck.problem)
+                if forces:
+                    check_forces(deck.problem)
             decks.append(deck)
         except DeckError as error:
             faults += error.args
     if faults:
         raise DeckError(*faults)
     return decks
+
+
+def sources(decks: Iterable[Deck]) -> Iterator[Path]:
+    """The files that these decks and their tables were read from."""
+    for deck in decks:
+        yield Path(deck.name)
+        for table in deck.resolved.get("tables", {}).values():
+            yield Path(deck.name).parent / table["file"]
 
 
 def open_store(cache: Path | None) -> Store:

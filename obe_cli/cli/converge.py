@@ -40,9 +40,9 @@ def command(
       obe converge deck.toml --set basis.qmax=60 --plot convergence.png
     """
     limit_threads()
-    destination = Output(format_name, output, inputs=[path])
     picture = Picture(plot) if plot else None
     (deck,) = common.read_decks([path], overrides)
+    destination = Output(format_name, output, common.sources([deck]))
     common.mention_sweep(deck)
     from obe_cli.solver import convergence
 

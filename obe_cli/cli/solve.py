@@ -44,8 +44,8 @@ def command(
       obe solve a.toml b.toml --format csv
     """
     limit_threads()
-    destination = Output(format_name, output, inputs=paths)
-    decks = common.read_decks(paths, overrides)
+    decks = common.read_decks(paths, overrides, forces=len(paths) > 1)  # a lone deck waits for no other
+    destination = Output(format_name, output, common.sources(decks))
     for deck in decks:
         common.mention_sweep(deck)
     store = common.open_store(cache)
@@ -73,11 +73,6 @@ def _solve_one(deck: Deck, store: Store) -> Results:
 
 def _solve_each(decks: Sequence[Deck], store: Store) -> Results:
     """A deck that fails on the way becomes a `failed` row, so that the work on the others is kept."""
-    from obe_cli.solver import check_forces
-
-    for deck in decks:
-        with common.blaming(deck):
-            check_forces(deck.problem)
     records: list[Record] = []
     wavefunctions = {}
     for deck in decks:

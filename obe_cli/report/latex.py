@@ -7,27 +7,9 @@ from decimal import Decimal
 from typing import TextIO
 
 from obe_cli.report.results import Results
-from obe_cli.report.sheet import Column, level_columns, status_notes
+from obe_cli.report.sheet import SYMBOLS, Column, level_columns, status_notes
 from obe_cli.report.text import printable
 
-_HEADINGS = {
-    "L^P": "$L^P$",
-    "S": "$S$",
-    "I": "$I$",
-    "level": "$n$",
-    "energy": "$E$",
-    "change": r"$\Delta E$",
-    "estimate": r"$E_\infty$",
-    "threshold": r"$E_\mathrm{thr}$",
-    "<r>": r"$\langle r \rangle$",
-    "r12": r"$\langle r_{12} \rangle$",
-    "r13": r"$\langle r_{13} \rangle$",
-    "r23": r"$\langle r_{23} \rangle$",
-    "a": "$a$",
-    "b": "$b$",
-    "qmax": r"$Q_\mathrm{max}$",
-    "size": "states",
-}
 _ESCAPES = {c: f"\\{c}" for c in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
     "^": r"\textasciicircum{}",
@@ -87,7 +69,7 @@ def _lines(results: Results) -> Iterator[str]:
         yield rf"  \caption{{{escape(caption)}}}"
     yield rf"  \begin{{tabular}}{{{''.join('r' if column.numeric else 'l' for column in columns.values())}}}"
     yield r"    \toprule"
-    yield _row([_HEADINGS.get(name) or escape(name) for name in columns])
+    yield _row([SYMBOLS.get(name) or escape(name) for name in columns])
     if any(column.unit for column in columns.values()):
         yield _row([column.unit and f"({escape(column.unit)})" for column in columns.values()])
     yield r"    \midrule"

@@ -14,6 +14,25 @@ MEANINGS = {
     "unbound": "unbound: not shown to lie below the break-up threshold in this basis.",
     "unconverged": "unconverged: the accuracy asked for was not reached.",
 }
+# The headings in TeX, which LaTeX and matplotlib both read.
+SYMBOLS = {
+    "L^P": "$L^P$",
+    "S": "$S$",
+    "I": "$I$",
+    "level": "$n$",
+    "energy": "$E$",
+    "change": r"$\Delta E$",
+    "estimate": r"$E_\infty$",
+    "threshold": r"$E_\mathrm{thr}$",
+    "<r>": r"$\langle r \rangle$",
+    "r12": r"$\langle r_{12} \rangle$",
+    "r13": r"$\langle r_{13} \rangle$",
+    "r23": r"$\langle r_{23} \rangle$",
+    "a": "$a$",
+    "b": "$b$",
+    "qmax": r"$Q_\mathrm{max}$",
+    "size": "states",
+}
 _MOST_REASONS = 5
 
 
@@ -40,7 +59,7 @@ def half_integer(value: float) -> str:
 def level_columns(results: Results) -> list[Column]:
     """The columns that have something in them, the most wanted first."""
     rows = results.records
-    columns = [_label_column(name, rows) for name in results.labels]
+    columns = [label_column(name, rows) for name in results.labels]
     columns.append(Column("L^P", _each(rows, "L", "{L}{parity}"), numeric=False, key=True))
     for name in ("S", "I"):
         spins = ["" if row.get(name) is None else half_integer(row[name]) for row in rows]
@@ -108,7 +127,7 @@ def _changes(results: Results) -> list[str]:
     return cells
 
 
-def _label_column(name: str, rows: Sequence[Record]) -> Column:
+def label_column(name: str, rows: Sequence[Record]) -> Column:
     """Swept numbers get six digits, or as many more as it takes to tell them apart."""
     values: list[Any] = [row.get(name) for row in rows]
     if not all(type(value) in (int, float) for value in values):

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.ticker import LogFormatter, MaxNLocator
 
 from obe_cli.report.plots.canvas import GREY, Panel, colours, energy_label, legend, level_label, with_unit
@@ -73,8 +74,8 @@ def _lengths(results: Results, series: Series, scans: Sequence[Scan], axes: Axes
             a, energy = np.array(sorted(scan)).T
             lowest = min(_best(rows), energy.min())
             axes.loglog(a, np.maximum(energy - lowest, RESOLUTION * abs(lowest)), ".-", color=colour)
-            used = axes.axvline(rows[-1]["a"], color=colour, linestyle=":", linewidth=1, label="$a$ used")
-    axes.legend(handles=[used]).legend_handles[0].set_color(GREY)
+            axes.axvline(rows[-1]["a"], color=colour, linestyle=":", linewidth=1)
+    legend(axes, [Line2D([], [], color=GREY, linestyle=":", linewidth=1, label="$a$ used")])
     axes.xaxis.set_major_formatter(LogFormatter())
     axes.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))
     axes.grid(axis="y", color="0.9")

@@ -13,6 +13,7 @@ from obe_cli.errors import DeckError
 from obe_cli.problem import Array
 from obe_cli.report.plots.canvas import GREY, Panel, colours, legend, level_label, literal, with_unit
 from obe_cli.report.results import QUANTITIES, SECTOR, Record, Results
+from obe_cli.report.sheet import SYMBOLS, label_column
 from obe_cli.report.text import spelled
 
 Curves = dict[str, list[Record]]  # by label
@@ -25,12 +26,12 @@ FLAGS = {"unbound": "o", "unconverged": "X"}  # the markers of rows that are not
 def panels(results: Results, x: str | None = None, y: str | None = None) -> list[Panel]:
     """With one swept key, a curve for each level. With more, a panel for each level."""
     x, y = _abscissa(results, x), _ordinate(results, y)
-    others = [key for key in results.labels if key != x]
+    others = [label_column(key, results.records) for key in results.labels if key != x]
     levels: dict[tuple[Any, ...], Curves] = {}
-    for row in results.records:
+    for index, row in enumerate(results.records):
         if row.get(y) is not None:
             curves = levels.setdefault(tuple(row.get(name) for name in (*SECTOR, "level")), {})
-            label = ", ".join(f"{_short(key)} = {_shown(row[key])}" for key in others)
+            label = ", ".join(f"{_short(other.name)} = {other.cells[index]}" for other in others)
             curves.setdefault(literal(label) or level_label(row), []).append(row)
     if not others:
         together = {label: rows for curves in levels.values() for label, rows in curves.items()}
@@ -99,14 +100,16 @@ def _draw(results: Results, curves: Curves, x: str, y: str, title: str, axes: Ax
                 )
     legend(axes, lines, list(marks.values()))
     axes.set(xlabel=literal(x), title=title)
-    axes.set_ylabel(with_unit(literal(y), results.unit(QUANTITIES[y]) if y in QUANTITIES else ""))
+    axes.set_ylabel(
+        with_unit(SYMBOLS.get(y) or literal(y), results.unit(QUANTITIES[y]) if y in QUANTITIES else "")
+    )
 
 
 def _lay_out(axes: Axes, values: Sequence[Any]) -> tuple[Array, dict[str, int]]:
     """Set the axis for these swept values; return their positions, and the index of each by its text."""
     if not _numeric(values):
         distinct = {str(value): value for value in values}
-        axes.set_xticks(range(len(distinct)), [literal(_shown(value)) for value in distinct.values()])
+        axes.set_xticks(range(len(distinct)), [literal(spelled(value)) for value in distinct.values()])
         if sum(map(len, distinct)) > 45:
             axes.tick_params(axis="x", labelrotation=30, labelsize="small")
         return np.arange(len(distinct), dtype=float), {text: index for index, text in enumerate(distinct)}
@@ -126,7 +129,3 @@ def _numeric(values: Sequence[Any]) -> bool:
 
 def _short(key: str) -> str:
     return key.removeprefix("parameters.")
-
-
-def _shown(value: Any) -> str:
-    return f"{value:.10g}" if isinstance(value, float) else spelled(value)

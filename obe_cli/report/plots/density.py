@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,7 +14,7 @@ from obe_cli.report.results import DISTANCES, Results
 
 Densities = Mapping[int, Mapping[str, Density]]  # by row, then by name
 
-LINE_STYLES = {"r12": "-", "r13": "--", "r23": ":", "rho": "-"}
+LINE_STYLES: dict[str, Any] = {"r12": "-", "r13": "--", "r23": ":", "rho": "-"}
 SHOWN = 0.998  # the share of each density that the axis covers
 
 

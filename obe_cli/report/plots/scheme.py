@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 from pathlib import PurePath
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -14,7 +15,7 @@ from obe_cli.report.results import SECTOR, Record, Results
 HALF_WIDTH = 0.38  # of a level; columns are 1 apart
 MOST_COLUMNS = 8  # in one panel
 LABEL_HEIGHT = 0.04  # as a share of the axis
-STYLES = {"ok": ("C0", "-"), "unbound": (GREY, ":"), "unconverged": ("C3", "-")}
+STYLES: dict[str, tuple[str, Any]] = {"ok": ("C0", "-"), "unbound": (GREY, ":"), "unconverged": ("C3", "-")}
 
 
 def panels(results: Results) -> list[Panel]:

@@ -1,0 +1,141 @@
+"""A deck as it was understood, and what solving it would take."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations
+from typing import TYPE_CHECKING
+
+from obe_cli.report.sheet import Column, Sheet, half_integer
+from obe_cli.report.text import printable
+
+if TYPE_CHECKING:
+    from obe_cli.deck import Deck
+    from obe_cli.problem import Problem
+    from obe_cli.solver import Plan
+
+Entry = tuple[str, str]  # a heading and its line
+
+
+def describe(deck: Deck) -> Iterator[str]:
+    """Lines of text, each under a heading."""
+    problem = deck.problem
+    entries = [
+        *_hamiltonian(problem),
+        *(("Parameters", f"{name} = {value}") for name, value in deck.resolved.get("parameters", {}).items()),
+        *_tables(deck),
+        *_particles(problem),
+        ("Symmetry", _symmetry(problem)),
+        ("Units", _units(problem)),
+        *(("Observables", f"{name} = {function.text}") for name, function in problem.observables.items()),
+        *(("Basis", line) for line in _basis(problem)),
+    ]
+    if deck.sweep is not None:
+        entries.append(("Sweep", f"{len(deck.sweep):,} points over {', '.join(deck.sweep.keys)}"))
+    yield printable(": ".join(filter(None, (deck.name, problem.title))))
+    yield ""
+    width, last = max(len(heading) for heading, _ in entries), ""
+    for heading, line in entries:
+        yield f"{'' if heading == last else heading:{width}}  {printable(line)}"
+        last = heading
+
+
+def plan_sheet(plans: Sequence[Plan], available: int) -> Sheet:
+    sectors = [plan.sector for plan in plans]
+    columns = [
+        Column("L^P", [f"{s.L}{'+' if s.parity > 0 else '-'}" for s in sectors], numeric=False, key=True)
+    ]
+    for name, values in (("S", [s.S for s in sectors]), ("I", [s.I for s in sectors])):
+        if any(value is not None for value in values):
+            cells = ["" if value is None else half_integer(value) for value in values]
+            columns.append(Column(name, cells, numeric=False, key=True))
+    columns += [
+        Column("levels", [str(sector.levels) for sector in sectors]),
+        Column("qmax", [str(plan.qmax) for plan in plans]),
+        Column("size", [str(plan.size) for plan in plans]),
+        Column("memory", [_megabytes(plan.memory) for plan in plans], "MB"),
+    ]
+    return Sheet("", columns, [f"No fault found. This process may use {_megabytes(available)} MB."])
+
+
+def _megabytes(size: int) -> str:
+    return str(-(-size // 10**6))
+
+
+def _hamiltonian(problem: Problem) -> Iterator[Entry]:
+    pairs: dict[str, list[str]] = {}  # by formula
+    for i, j in combinations(range(problem.bodies), 2):
+        function = problem.V.get((i, j))
+        pairs.setdefault(function.text if function else "0", []).append(f"V{i + 1}{j + 1}")
+    if problem.bodies > 3:
+        forces = ["(V summed over pairs)"] * bool(problem.V) + ["(W summed over triples)"] * bool(problem.W)
+    else:
+        forces = [f"V{i + 1}{j + 1}" for i, j in sorted(problem.V)] + ["W"] * bool(problem.W)
+    lines = [f"H = {' + '.join(['T', *forces])}", f"T = sum of {_kinetic(problem)}, at total momentum zero"]
+    lines += [f"{'V' if problem.bodies > 3 else ' = '.join(names)} = {text}" for text, names in pairs.items()]
+    if problem.W:
+        lines.append(f"W = {problem.W.text}")
+    yield from (("Hamiltonian", line) for line in lines)
+
+
+def _kinetic(problem: Problem) -> str:
+    if problem.kinematics == "nonrelativistic":
+        return "m + p^2/2m" if problem.rest_energy else "p^2/2m"
+    if problem.kinematics == "semirelativistic":
+        return "sqrt(p^2 + m^2)" if problem.rest_energy else "sqrt(p^2 + m^2) - m"
+    return f"m + ({problem.kinematics.text})" if problem.rest_energy else problem.kinematics.text
+
+
+def _tables(deck: Deck) -> Iterator[Entry]:
+    for name, table in deck.resolved.get("tables", {}).items():
+        r, source = table["r"], f" of {table['file']}" if table["file"] else ""
+        yield "Tables", f"{name}: {len(r):,} rows{source}, from {r[0]:g} to {r[-1]:g}"
+
+
+def _particles(problem: Problem) -> Iterator[Entry]:
+    particles = problem.particles
+    yield "Masses", _listed(f"{particle.mass:.10g}" for particle in particles)
+    if any(particle.charge for particle in particles):
+        yield "Charges", _listed(f"{particle.charge:.10g}" for particle in particles)
+    if any(particle.spin for particle in particles):
+        yield "Spins", _listed(half_integer(particle.spin) for particle in particles)
+    if any(particle.isospin for particle in particles):
+        yield "Isospins", _listed(half_integer(particle.isospin) for particle in particles)
+
+
+def _symmetry(problem: Problem) -> str:
+    if problem.symmetry == "none":
+        return "none imposed"
+    alike = [problem.particles[index] for index in problem.identical]
+    spaces = ["space", *(name for name in ("spin", "isospin") if any(getattr(each, name) for each in alike))]
+    which = _listed(str(index + 1) for index in problem.identical)
+    return f"{problem.symmetry} in particles {which} ({' x '.join(spaces)})"
+
+
+def _units(problem: Problem) -> str:
+    if (units := problem.units) is None:
+        return "hbar = c = 1"
+    return f"mass in {units.mass}, energy in {units.energy}, length in {units.length}"
+
+
+def _basis(problem: Problem) -> Iterator[str]:
+    basis = problem.basis
+    if basis.tolerance is None:
+        yield f"qmax = {basis.qmax}"
+    else:
+        yield f"grown to a tolerance of {basis.tolerance:g}, at most to the qmax below"
+    lengths = {"a": basis.a}
+    three_alike = len(problem.identical) == 3 and problem.symmetry != "none"
+    if problem.bodies == 3 and (basis.b is not None or not (basis.tied or three_alike)):
+        lengths["b"] = basis.b
+    parts = [f"{name} = {value:.10g}" for name, value in lengths.items() if value is not None]
+    if free := [name for name, value in lengths.items() if value is None]:
+        where = "" if basis.optimise_at is None else f" at qmax = {basis.optimise_at}"
+        parts.append(f"{' and '.join(free)} optimised for each level{where}")
+    if problem.bodies == 3 and "b" not in lengths:
+        parts.append("b = sqrt(3) a / 2")
+    yield "; ".join(parts)
+
+
+def _listed(items: Iterable[str]) -> str:
+    return ", ".join(items)
