@@ -13,9 +13,10 @@ so a block of them is meaningful only together with the very parents that it was
 import math
 from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from obe_cli.coefficients.angular import orbital_channels
 from obe_cli.coefficients.brackets import Rotor
@@ -37,11 +38,11 @@ class Block(NamedTuple):
 
 
 class Products(NamedTuple):
-    """The rows of a block's coefficients: the parent's K, L and index in its block, and the orbital."""
+    """The rows of a block's coefficients: the parent's K, L and place in its block, and the orbital."""
 
     K: Index
     L: Index
-    index: Index
+    harmonic: Index
     l: Index
 
 
@@ -75,8 +76,8 @@ def parentage(block: Block, sign: int, known: Mapping[Block, Array]) -> Array:
     return images @ (directions[:, -rank:] / np.sqrt(squares[-rank:]))
 
 
-def hyperradial_index(bodies: int, K: Index) -> Array:
-    """The l for which a radial function in three dimensions is the hyperradial one of `bodies`."""
+def hyperradial_index(bodies: int, K: Index) -> NDArray[Any]:
+    """The l, maybe half an integer, at which a radial function is the hyperradial one of `bodies`."""
     return K + 1.5 * (bodies - 2)
 
 
@@ -159,9 +160,7 @@ def _hyperradial_lines(
     """Between the degree of the node (core, l1) and that of (l1, l)."""
 
     def overlaps(core_K: Index, l1: Index, l: Index, size: int) -> Array:
-        return hyperradial_recoupling(
-            hyperradial_index(block.bodies - 2, core_K) + 1.5, l1 + 1.5, l + 1.5, size
-        )
+        return hyperradial_recoupling(hyperradial_index(block.bodies - 2, core_K), l1, l, size)
 
     for rows in _runs([*core, l1, l, L1], degree):
         labels = (column[rows[:, 0]] for column in (core[0], l1, l))

@@ -4,12 +4,13 @@ Each matrix ⟨(1 2) 3 | 1 (2 3)⟩ holds the eigenvectors of the Casimir operat
 tridiagonal in the label of (1 2). Arguments are arrays [case]; results are [case, (1 2), (2 3)].
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
+from obe_cli.coefficients.lines import Index
 from obe_cli.problem import Array
-
-Index = NDArray[np.intp]
 
 
 def lowest_coupling(j1: Index, j2: Index, j3: Index, J: Index) -> Index:
@@ -29,13 +30,14 @@ def angular_recoupling(j1: Index, j2: Index, j3: Index, J: Index, size: int) -> 
     return _eigenvectors(projections / np.maximum(square, 1), np.sqrt(areas / (x * (4 * x - 1))))[:, ::-1]
 
 
-def hyperradial_recoupling(a1: Array, a2: Array, a3: Array, size: int) -> Array:
+def hyperradial_recoupling(l1: NDArray[Any], l2: Index, l3: Index, size: int) -> Array:
     """The overlaps between two trees of hyperspherical harmonics, by the degrees of their first nodes.
 
-    Vector i has aᵢ = lᵢ + dimᵢ/2. The degree of a node is (K − l − l')/2, and a tree's two degrees
-    sum to size − 1. These are Racah polynomials, with the phases of `hyperspherical_coefficients`.
+    A first vector of d dimensions enters with l1 + (d − 3)/2. The degree of a node is (K − l − l')/2,
+    and a tree's two degrees sum to size − 1. These are Racah polynomials, with the phases of
+    `hyperspherical_coefficients`.
     """
-    a1, a2, a3 = (a[:, None] for a in (a1, a2, a3))
+    a1, a2, a3 = (l[:, None] + 1.5 for l in (l1, l2, l3))
     n, top = np.arange(size), size - 1
     t = 2 * n + a1 + a2
     up = (n + a2) * (n + a1 + a2 - 1) * (n + a1 + a2 + a3 + top - 1) * (top - n) / (t * (t - 1))

@@ -117,7 +117,8 @@ class Census:
 
     def _shapes(self, bodies: int, qmax: int) -> tuple[Array, Array]:
         """`shape` for every [K, L]."""
-        return 1.0 * harmonic_counts(bodies - 1, self.sign, qmax, orbitals=1), self._harmonics(bodies, qmax)
+        products = harmonic_counts(bodies - 1, self.sign, qmax, orbitals=1)
+        return products.astype(float), self._harmonics(bodies, qmax)
 
     def _length(self, bodies: int, qmax: int) -> float:
         """That of a vector in which only `bodies` are still symmetrised."""

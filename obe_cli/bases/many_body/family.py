@@ -44,7 +44,14 @@ class ManyBodyFamily:
     def channels(self, pair: Pair, qmax: int) -> list[PairChannel]:
         return [PairChannel(l) for l in self._census.grand_momenta(2, qmax)]
 
+    def precompute(self, qmax: int) -> None:
+        """Put into the cache all that a solve up to qmax may ask for."""
+        if self.size(qmax):
+            self._ancestry.extend(qmax)
+
     def basis(self, qmax: int) -> "ManyBodyBasis":
+        if not self.size(qmax):
+            raise ValueError(f"this sector has no state with at most {qmax} quanta")
         self._ancestry.extend(qmax)
         return ManyBodyBasis(Subsystems(self._census, qmax, self._ancestry.coefficients), qmax)
 

@@ -1,6 +1,6 @@
 """Vectors of n symmetrised bodies laid end to end, and the step from n bodies to n − 1.
 
-A state of n bodies is |N K index⟩: a hyperradial function of N nodes times a harmonic, with
+A state of n bodies is |N K harmonic⟩: a hyperradial function of N nodes times a harmonic, with
 Q = 2N + K quanta. Taking the last particle off a vector of them leaves one vector of n − 1 bodies
 for each orbital (n l) of that particle and each momentum L' of the others: a stack. Taking one
 more off leaves a longer stack. Arrays have the axes [component, vector].
@@ -22,7 +22,7 @@ RadialLines = list[tuple[Index, Index]]  # for each length of line: its rows [li
 
 
 class Cluster:
-    """The symmetrised states of some bodies. Those of one L and parity go by Q, then K, then index."""
+    """The symmetrised states of some bodies. Those of one L and parity go by Q, then K, then harmonic."""
 
     def __init__(self, bodies: int, sign: int, qmax: int, coefficients: Mapping[Block, Array]) -> None:
         self.bodies, self.coefficients = bodies, coefficients
@@ -40,16 +40,16 @@ class Cluster:
 
 
 class Labels(NamedTuple):
-    """The states |N K ·⟩ of a stack, one entry for each of its members, K and harmonic."""
+    """The harmonics in a stack: one entry for each member, K and place in the block."""
 
     member: Index
     K: Index
-    index: Index
+    harmonic: Index
     nodes: Index  # how many values of N fit
 
 
 class Stack:
-    """Member i is a vector over the states of `cluster` with momentum L[i] and room[i], room[i] − 2, … quanta."""
+    """Member i is a vector over the cluster's states with momentum L[i] and Q = room[i], room[i] − 2, …."""
 
     def __init__(self, cluster: Cluster, L: Index, room: Index) -> None:
         self.cluster, self.L, self.room = cluster, L, room
@@ -97,7 +97,7 @@ class Stack:
 class Step:
     """The isometry from a stack to the stack `lower` that is left when its last particle is taken off.
 
-    The parentage coefficients turn |N K index⟩ into |N, degree⟩ × parent × l, and the hyperspherical
+    The parentage coefficients turn |N K harmonic⟩ into |N, degree⟩ × parent × l, and the hyperspherical
     coefficients turn |N, degree⟩ into |N', n⟩. Between the two, (N, degree) stands in the place of (n, N').
     """
 

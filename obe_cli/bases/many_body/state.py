@@ -1,6 +1,5 @@
 """Densities and values of one wave function."""
 
-import math
 from collections.abc import Iterable, Iterator
 from functools import cached_property, lru_cache
 
@@ -46,14 +45,15 @@ class ManyBodyState:
 
     def amplitude(self, positions: Array, M: int) -> Complex:
         k = np.arange(1, positions.shape[1])
-        lengths = np.array([jacobi_length(self._a, each) for each in k])
+        lengths = np.array([jacobi_length(self._a, each) for each in k.tolist()])
         jacobi = (np.cumsum(positions, axis=1)[:, :-1] / k[:, None] - positions[:, 1:]) / lengths[:, None]
         values = np.empty((len(positions), 1), dtype=complex)
         for start in range(0, len(positions), POINTS_AT_ONCE):
             values[start : start + POINTS_AT_ONCE, 0] = self._values(
                 jacobi[start : start + POINTS_AT_ONCE], M
             )
-        return values / math.prod(lengths**1.5)
+        values /= np.prod(lengths**1.5)
+        return values
 
     @cached_property
     def _density_matrices(self) -> dict[int, Array]:
@@ -93,10 +93,10 @@ class ManyBodyState:
         for k in range(jacobi.shape[1] - 1, 0, -1):
             amplitudes = self._place_last(amplitudes, *_orbitals(jacobi[:, k], qmax))
         radial, angular = _orbitals(jacobi[:, 0], qmax)
-        return sum(
-            np.einsum("nmp,np,mp->p", values, radial[: pair.size, pair.L[0]], angular[pair.L[0]])
-            for pair, values in amplitudes.items()
-        )
+        total = np.zeros(len(jacobi), dtype=complex)
+        for pair, values in amplitudes.items():
+            total += np.einsum("nmp,np,mp->p", values, radial[: pair.size, pair.L[0]], angular[pair.L[0]])
+        return total
 
     def _place_last(self, amplitudes: Amplitudes, radial: Array, angular: list[Complex]) -> Amplitudes:
         """What is left of the amplitudes when the last particle's orbitals take the values given."""
