@@ -28,6 +28,8 @@ class PairChannel(NamedTuple):
     t: float = 0.0
 
 
+UNRESOLVED = -1  # as the l of a weight: the part of a state whose l the basis cannot tell
+
 PairProfiles = Callable[[PairChannel], Profile]  # channels that share a force get the same object
 Triangle = Callable[[Array, Array, Array], Array]  # of r12, r13, r23 in the deck's numbering
 Preconditioner = Callable[[Array, Array], Array]  # (residuals, their energies) -> about (H − E)⁻¹ r
@@ -88,6 +90,9 @@ class Basis(Protocol):
 
     def state(self, vector: Array, lengths: Lengths) -> State: ...
 
+    def rescale(self, vectors: Array, old: Lengths, new: Lengths) -> Array:
+        """Start vectors for the lengths `new`, from solutions at `old`: at best the same functions."""
+
 
 class Family(Protocol):
     """The nested bases of one sector.
@@ -99,6 +104,7 @@ class Family(Protocol):
     particles: Mapping[int, int]  # likewise for particles
     triples: int
     largest_qmax: int  # beyond it the coefficients are untested, or would take too long
+    patient_qmax: int  # where a tolerance stops growing the basis unless the deck says otherwise
 
     def size(self, qmax: int) -> int:
         """The number of states, counted without building them."""

@@ -32,7 +32,7 @@ class Level:
     error: float | None
     observables: Mapping[str, float]  # by column name
     averages: Mapping[str, float]  # "T", "V", "W" and "rms_radius"
-    weights: Mapping[str, list[dict[str, float]]]  # "12" -> [{"l", "s", "t", "weight"}, ...]
+    weights: Mapping[str, list[dict[str, float | None]]]  # "12" -> [{"l", "s", "t", "weight"}, ...]
     drift: float  # how far the top shells moved the energy: a guide to its digits, not a bound
     warnings: tuple[str, ...]
     wavefunction: WaveFunction = field(repr=False, compare=False)

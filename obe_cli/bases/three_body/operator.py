@@ -1,0 +1,159 @@
+"""A sum of terms applied to vectors, without ever forming its matrix."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from obe_cli.bases.interface import Lengths, PairChannel, PairProfiles, Preconditioner, Triangle
+from obe_cli.bases.preconditioner import inverse_gaps
+from obe_cli.bases.three_body.jacobi import Jacobi
+from obe_cli.bases.three_body.layout import Layout, blocks
+from obe_cli.bases.three_body.shape_grid import GridTerm, ellipse_term, triangle_term
+from obe_cli.coefficients.profile import Profile
+from obe_cli.coefficients.quadrature import legendre_rule
+from obe_cli.problem import Array, Pair
+
+Radial = dict[tuple[int, int], Array]  # (layer, l) -> matrix
+
+
+class ThreeBodyOperator:
+    def __init__(self, layout: Layout, jacobi: Jacobi, lengths: Lengths) -> None:
+        self._layout, self._jacobi, self._lengths = layout, jacobi, lengths
+        self._frames = jacobi.frames(lengths)
+        self._on_x: Radial = {}
+        self._on_y: Radial = {}
+        self._on_rho: Array | None = None  # weights of the hyperradial rule
+        self._grids: list[GridTerm] = []
+        self._to_average: list[tuple[Profile, float, float, bool]] = []  # f, scale, weight, momentum
+
+    def add_pair(self, pair: Pair, profiles: PairProfiles, weight: float) -> None:
+        layout, frame = self._layout, self._jacobi.pairs.index(pair)
+        labels, scale = layout.space.internal.labels(frame), self._frames[frame].length
+        wanted: dict[Profile, dict[int, list[int]]] = {}  # f -> l -> layers
+        for i, layer in enumerate(layout.space.layers):
+            for l in sorted(set(layout.lx.tolist())) if layer.frame == frame else ():
+                if (state := layer.states[l % 2]) is not None:
+                    profile = profiles(PairChannel(l, *labels[state][:2]))
+                    wanted.setdefault(profile, {}).setdefault(l, []).append(i)
+        lowest = sorted(wanted, key=lambda profile: min(wanted[profile]))
+        lowest = [profile for profile in lowest if min(wanted[profile]) == min(wanted[lowest[0]])]
+        self._to_average += [(profile, scale, weight / len(lowest), False) for profile in lowest]
+        for profile, places in wanted.items():
+            weights = weight * layout.radial.rule.weights(profile, scale)
+            for l, layers in places.items():
+                _add(self._on_x, layers, l, layout.radial.matrix(l, weights))
+
+    def add_momentum(self, particle: int, profile: Profile, weight: float) -> None:
+        layout, frame = self._layout, self._jacobi.spectators.index(particle)
+        layers = [i for i, layer in enumerate(layout.space.layers) if layer.frame == frame]
+        scale = self._frames[frame].wave_number
+        self._to_average.append((profile, scale, weight, True))
+        for l, matrix in layout.radial.matrices(profile, scale, momentum=True).items():
+            _add(self._on_y, layers, l, weight * matrix)
+
+    def add_hyperradial(self, profile: Profile, weight: float) -> None:
+        angle, gx, gy = self._jacobi.principal_axes(self._lengths)
+        if math.isclose(gx, gy, rel_tol=1e-14):
+            weights = weight * self._layout.hyperradial.rule.weights(profile, gx)
+            self._on_rho = weights if self._on_rho is None else self._on_rho + weights
+        else:
+            self._grids.append(ellipse_term(self._layout, profile, weight, angle, gx, gy))
+
+    def add_triangle(self, function: Triangle, fineness: float) -> None:
+        self._grids.append(triangle_term(self._layout, self._jacobi, self._lengths, function, fineness))
+
+    def apply(self, vectors: Array) -> Array:
+        result = np.zeros(vectors.shape)
+        for start in range(0, len(vectors), self._layout.batch):
+            batch = slice(start, start + self._layout.batch)
+            if self._on_x or self._on_y:
+                result[batch] = self._apply_in_frames(vectors[batch])
+        if self._on_rho is not None:
+            shapes = self._layout.shapes
+            for matrix, block, out in zip(
+                self._hyperradial, blocks(vectors, shapes), blocks(result, shapes), strict=True
+            ):
+                out += matrix @ block
+        for grid in self._grids:
+            result += grid.apply(vectors)
+        return result
+
+    def _apply_in_frames(self, vectors: Array) -> Array:
+        work = self._layout.workspace(len(vectors))
+        maps = self._layout.frame_maps([frame.angle for frame in self._frames])
+        work.spread(vectors, maps)
+        for (on_x, on_y), block, out in zip(self._stacks, work.product, work.result, strict=True):
+            if on_x is None:
+                np.matmul(block, on_y, out=out)
+                continue
+            np.matmul(on_x, block, out=out)
+            if on_y is not None:
+                out += block @ on_y
+        return work.collect(maps)
+
+    @cached_property
+    def _stacks(self) -> list[tuple[Any, Any]]:
+        """For each lx + ly, the matrices [layer, channel, n, n] that act on nx and on ny, or None."""
+        layout = self._layout
+
+        def stack(matrices: Radial, ls: list[int], n: int) -> Array | None:
+            if not matrices:
+                return None
+            stacked = np.zeros((len(layout.space.layers), len(ls), n, n))
+            for layer in range(len(stacked)):
+                for channel, l in enumerate(ls):
+                    if (layer, l) in matrices:
+                        stacked[layer, channel] = matrices[layer, l][:n, :n]
+            return stacked
+
+        lx, ly = layout.lx.tolist(), layout.ly.tolist()
+        groups = zip(layout.groups, layout.depths, strict=True)
+        return [(stack(self._on_x, lx[group], n), stack(self._on_y, ly[group], n)) for group, n in groups]
+
+    @cached_property
+    def _hyperradial(self) -> list[Array]:
+        assert self._on_rho is not None
+        return [self._layout.hyperradial.matrix(K, self._on_rho) for K in self._layout.Ks]
+
+    def preconditioner(self) -> Preconditioner:
+        """Invert H averaged over the hypersphere, which is one small matrix for each K."""
+        layout, table = self._layout, self._layout.hyperradial
+        potential, kinetic = (table.rule.rough_weights(self._average(momentum)) for momentum in (False, True))
+        potential += sum(grid.average for grid in self._grids) + (0 if self._on_rho is None else self._on_rho)
+        solved = [
+            np.linalg.eigh(table.matrix(K, potential) + table.matrix(K, kinetic, True)) for K in layout.Ks
+        ]
+        shapes = zip(solved, layout.shapes, strict=True)
+        spectrum = np.concatenate([np.repeat(values, count) for (values, _), (_, count) in shapes])
+        floor = float(np.ptp(np.sort(np.concatenate([values[:2] for values, _ in solved]))[:2])) or 1.0
+
+        def precondition(residuals: Array, energies: Array) -> Array:
+            result, modal = np.empty((2, *residuals.shape))
+            in_modes = blocks(modal, layout.shapes)
+            for (_, modes), block, out in zip(
+                solved, blocks(residuals, layout.shapes), in_modes, strict=True
+            ):
+                np.matmul(modes.T, block, out=out)
+            modal *= inverse_gaps(spectrum, energies, floor)
+            for (_, modes), block, out in zip(solved, in_modes, blocks(result, layout.shapes), strict=True):
+                np.matmul(modes, block, out=out)
+            return result
+
+        return precondition
+
+    def _average(self, momentum: bool) -> Callable[[Array], Array]:
+        """The pair (or kinetic) terms averaged over the hyperangle, as a function of the hyperradius."""
+        nodes, weights = legendre_rule(24)
+        sines, weights = np.sin(nodes * np.pi / 2), 2 * weights * np.sin(nodes * np.pi) ** 2
+        terms = [term[:3] for term in self._to_average if term[3] == momentum]
+        return lambda rho: sum(
+            (weight * f(np.outer(scale * rho, sines)) @ weights for f, scale, weight in terms), 0 * rho
+        )
+
+
+def _add(radial: Radial, layers: list[int], l: int, matrix: Array) -> None:
+    for layer in layers:
+        radial[layer, l] = radial[layer, l] + matrix if (layer, l) in radial else matrix

@@ -1,0 +1,60 @@
+"""How a level's energy falls as the basis grows, and how it depends on the lengths."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from obe_cli.bases.interface import Lengths
+from obe_cli.cache import Store
+from obe_cli.coefficients.profile import IntegralError
+from obe_cli.problem import Problem
+from obe_cli.solver.families import Progress
+from obe_cli.solver.level import Level
+from obe_cli.solver.levels import SectorSolver, solve
+from obe_cli.solver.planning import plan
+from obe_cli.solver.solution import FINE, ROUGH, Solution, solve_at
+from obe_cli.terms.kinetic import rest_energy
+
+STEPS = 10
+
+
+@dataclass(frozen=True)
+class Convergence:
+    levels: list[Level]  # one level at rising qmax
+    scan: list[tuple[float, float]]  # (a, energy) in the largest basis, at the same b/a
+
+
+def convergence(
+    problem: Problem, store: Store, progress: Progress | None = None, scan: bool = False
+) -> list[Convergence]:
+    """One series for each level, up to `qmax` or to where the tolerance is reached."""
+    tops = None if problem.basis.tolerance is None else iter(solve(problem, store, progress))
+    plain = replace(problem, basis=replace(problem.basis, tolerance=None))
+    series = []
+    for each in plan(problem):
+        solver = SectorSolver(plain, each, store, progress)
+        for index in range(each.sector.levels):
+            top = each.qmax if tops is None else next(tops).qmax
+            step = 2 * max(1, round(top / STEPS / 2))
+            levels = []
+            for qmax in reversed(range(top, -1, -step)):
+                if solver.system.family.size(qmax) > index:
+                    solution = solver.optimised(index, qmax)
+                    levels.append(solver.level(solution, index))
+            series.append(Convergence(levels, _scan(solver, solution, index) if scan else []))
+    return series
+
+
+def _scan(solver: SectorSolver, best: Solution, index: int) -> list[tuple[float, float]]:
+    points = []
+    a, b = best.lengths
+    for direction in (-1, 1):
+        found = best
+        for factor in np.exp(direction * np.linspace(0, 0.9, 16)[direction > 0 :]).tolist():
+            solver.system.report(f"level {index + 1}: scanning a = {factor * a:.4g}")
+            lengths = Lengths(factor * a, b and factor * b)
+            with suppress(IntegralError):
+                found = solve_at(solver.system, best.qmax, lengths, [ROUGH] * index + [FINE], found)
+                points.append((lengths.a, float(found.energies[index]) + rest_energy(solver.system.problem)))
+    return sorted(points)

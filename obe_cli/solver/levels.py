@@ -1,0 +1,159 @@
+"""From a problem to its levels."""
+
+import math
+from functools import cached_property
+
+from obe_cli.cache import Store
+from obe_cli.problem import Problem
+from obe_cli.solver.accuracy import Estimate, reach_tolerance
+from obe_cli.solver.averages import Averages
+from obe_cli.solver.doubts import energy_doubts, observable_doubts
+from obe_cli.solver.families import Progress
+from obe_cli.solver.forces import inspect_forces
+from obe_cli.solver.lengths import Optimiser
+from obe_cli.solver.level import Level, Status
+from obe_cli.solver.planning import Plan, plan
+from obe_cli.solver.scales import scales_of
+from obe_cli.solver.solution import FULL, ROUGH, Solution, solve_at
+from obe_cli.solver.system import System, sector_name
+from obe_cli.solver.threshold import Threshold, threshold_of
+from obe_cli.solver.wavefunction import WaveFunction
+from obe_cli.terms.kinetic import rest_energy
+
+
+def solve(problem: Problem, store: Store, progress: Progress | None = None) -> list[Level]:
+    """The levels of every sector, in the deck's order."""
+    solvers = [SectorSolver(problem, each, store, progress) for each in plan(problem)]
+    levels = []
+    while solvers:
+        levels += solvers.pop(0).levels()  # which frees the sector's coefficients
+    return levels
+
+
+def check_forces(problem: Problem) -> None:
+    """Raise DeckError if a force cannot be integrated, or leaves no lowest level."""
+    for each in plan(problem):
+        SectorSolver(problem, each, Store(None))
+
+
+class SectorSolver:
+    def __init__(self, problem: Problem, plan: Plan, store: Store, progress: Progress | None = None) -> None:
+        self.system, self.qmax = System(problem, plan.sector, store, progress), plan.qmax
+        self.scales = scales_of(self.system)
+        self._warnings = inspect_forces(self.system, self.scales)
+
+    @cached_property
+    def threshold(self) -> Threshold:
+        return threshold_of(self.system, self.scales, self.qmax)
+
+    @cached_property
+    def optimiser(self) -> Optimiser:
+        return Optimiser(self.system, self.scales, self.threshold.energy)
+
+    def levels(self) -> list[Level]:
+        system, count = self.system, self.system.sector.levels
+        if system.problem.basis.tolerance is not None:
+            reached = (
+                reach_tolerance(system, self.optimiser, self.threshold, i, self.qmax) for i in range(count)
+            )
+            return [
+                self.level(self.polished(found, i), i, estimate)
+                for i, (found, estimate) in enumerate(reached)
+            ]
+        if not system.freedom.dimensions:
+            system.report(f"solving at qmax = {self.qmax}")
+            solution = solve_at(system, self.qmax, system.freedom.lengths(()), [FULL] * count)
+            return [self.level(solution, i) for i in range(count)]
+        return [self.level(self.optimised(i, self.qmax), i) for i in range(count)]
+
+    def optimised(self, index: int, qmax: int) -> Solution:
+        optimise_at = self.system.problem.basis.optimise_at
+        found = self.optimiser.optimum(index, qmax if optimise_at is None else min(optimise_at, qmax))
+        return self.polished(found, index, qmax)
+
+    def polished(self, found: Solution, index: int, qmax: int | None = None) -> Solution:
+        qmax = found.qmax if qmax is None else qmax
+        self.system.report(f"level {index + 1}: solving at qmax = {qmax}")
+        return solve_at(self.system, qmax, found.lengths, [ROUGH] * index + [FULL], found)
+
+    def level(self, solution: Solution, index: int, estimate: Estimate | None = None) -> Level:
+        system, sector, problem = self.system, self.system.sector, self.system.problem
+        energy, rest, tolerance = (
+            float(solution.energies[index]),
+            rest_energy(problem),
+            problem.basis.tolerance,
+        )
+        averages = Averages(system, solution, index)
+        parts = {name: averages.of(term) for name, term in system.terms.items()}
+        notes, observables = [], {}
+        for name, function in problem.observables.items():
+            values = averages.observable(name, function)
+            notes += observable_doubts(system, averages, name, values)
+            observables |= values
+        doubts = energy_doubts(system, averages, parts, solution.lengths)
+        doubt = sum(size for size, _ in doubts)
+        noticeable = 1e-6 * abs(parts["T"]) if tolerance is None else tolerance / 4
+        notes += [f"{message} (it may be off by {size:.1g})" for size, message in doubts if size > noticeable]
+        error = None if estimate is None or estimate.error is None else estimate.error + doubt
+        status, verdict = self._verdict(solution, index, estimate, error)
+        heading = f"{sector_name(sector)}, level {index + 1}"
+        return Level(
+            L=sector.L,
+            parity="+" if sector.parity > 0 else "-",
+            S=sector.S,
+            I=sector.I,
+            level=index + 1,
+            energy=energy + rest,
+            distances=averages.distances(),
+            a=solution.lengths.a,
+            b=solution.lengths.b,
+            qmax=solution.qmax,
+            size=solution.quanta.size,
+            status=status,
+            threshold=self.threshold.energy + rest if math.isfinite(self.threshold.energy) else None,
+            tolerance=tolerance,
+            estimate=None if estimate is None or status == "unbound" else estimate.value + rest,
+            error=None if status == "unbound" or not solution.converged[index] else error,
+            observables=observables,
+            averages={
+                "T": parts["T"] + rest,
+                "V": parts.get("V", 0.0),
+                "W": parts.get("W", 0.0),
+                "rms_radius": averages.rms_radius(),
+            },
+            weights=averages.weights(),
+            drift=max(averages.drift(energy), doubt),
+            warnings=(*self._warnings, *(f"{heading}: {note}" for note in verdict + notes)),
+            wavefunction=WaveFunction(averages.state, problem.bodies, sector.L, system.alike),
+        )
+
+    def _verdict(
+        self, solution: Solution, index: int, estimate: Estimate | None, error: float | None
+    ) -> tuple[Status, list[str]]:
+        energy, settings = float(solution.energies[index]), self.system.problem.basis
+        if not all(solution.converged[: index + 1]):
+            return "unconverged", [
+                "the eigensolver did not converge, so the energy is a loose upper bound; "
+                "soften the hardest core, or try other lengths or a smaller qmax"
+            ]
+        if not self.threshold.binds(energy):
+            where = "is not clearly" if energy < self.threshold.energy else "is not"
+            runaway = max(length or 0 for length in solution.lengths) > self.optimiser.limit(index) / 2
+            cause = (
+                ", and the lengths grew without limit" if runaway and self.system.freedom.dimensions else ""
+            )
+            return "unbound", [
+                f"the energy {where} below the break-up threshold at qmax = {solution.qmax}{cause}; "
+                "either no such level exists, or it is bound so weakly that it needs a larger qmax"
+            ]
+        if (
+            estimate is None
+            or settings.tolerance is None
+            or (error is not None and error <= settings.tolerance)
+        ):
+            return "ok", []
+        reached = "no error bar can be given" if error is None else f"the error bar is {error:.2g}"
+        return "unconverged", [
+            f"the tolerance {settings.tolerance:g} was not reached by qmax = {solution.qmax}: {reached}; "
+            f"{estimate.advice}"
+        ]

@@ -1,0 +1,93 @@
+"""The global minimum of a costly function of one or two variables, which may have several.
+
+scipy.optimize takes longer to import than most decks take to solve, and has no search of this kind.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from obe_cli.solver.freedom import Point
+
+# In two dimensions, a lattice with one diagonal: it follows a change of scale, and its six
+# neighbours fix a quadratic.
+_DIRECTIONS = {1: [(1,)], 2: [(1, 0), (0, 1), (1, 1)]}
+
+
+class Search:
+    """Differences in `function` below `noise` are not worth following. It is inf where it is undefined."""
+
+    def __init__(self, function: Callable[[Point], float], noise: float) -> None:
+        self._function, self._noise = function, noise
+        self.values: dict[Point, float] = {}
+
+    def __call__(self, point: Point) -> float:
+        point = tuple(round(x, 11) for x in point)
+        if point not in self.values:
+            self.values[point] = self._function(point)
+        return self.values[point]
+
+    @property
+    def best(self) -> Point:
+        return min(self.values, key=self.values.__getitem__)
+
+    def explore(self, seed: Point, step: float, last_step: float, breadth: int) -> list[Point]:
+        """Walk downhill on ever finer lattices, around the `breadth` lowest points at once.
+
+        Returns those of them that are lower than all their neighbours, the lowest first.
+        """
+        seen = {seed: self(seed)}
+        while True:
+            expanded: set[Point] = set()
+            while True:
+                leaders = sorted(seen, key=seen.__getitem__)[:breadth]
+                level = min((seen[point] for point in expanded), default=math.inf)
+                waiting = [p for p in leaders if p not in expanded and abs(seen[p] - level) > self._noise]
+                if not waiting:
+                    break
+                expanded.add(waiting[0])
+                seen |= {point: self(point) for point in _neighbours(waiting[0], step)}
+            if step <= last_step or self._is_flat(leaders[0], step):
+                break
+            step /= 2
+        lowest = [p for p in leaders if p in expanded and seen[p] <= min(map(self, _neighbours(p, step)))]
+        return lowest or leaders[:1]
+
+    def refine(self, point: Point, step: float) -> None:
+        """Newton's method on quadratics through ever closer neighbours."""
+        for _ in range(12):
+            centre, ring = self(point), _neighbours(point, step)
+            values = np.array([self(each) for each in ring])
+            if not np.isfinite(values).all() or self._is_flat(point, step):
+                return
+            slopes, curves = (values[::2] - values[1::2]) / 2, values[::2] + values[1::2] - 2 * centre
+            gradient, hessian = slopes[: len(point)], np.diag(curves[: len(point)])
+            if len(point) == 2:
+                hessian[0, 1] = hessian[1, 0] = (curves[2] - curves[0] - curves[1]) / 2
+            curvatures, axes = np.linalg.eigh(hessian)
+            along = axes.T @ gradient
+            move = axes @ (-along / np.maximum(curvatures, np.abs(along) / 3 + 1e-300))  # at most 3 steps
+            target = tuple(float(x) for x in point + step * move)
+            gain, predicted = centre - self(target), -gradient @ move / 2
+            # A far-flung ring misjudges the slope, so only a tight one may end the search.
+            if max(predicted, abs(gain)) < self._noise and (step < 0.01 or curves.max() < 1e3 * self._noise):
+                return
+            if centre - min(self(target), values.min()) < -self._noise and step < 1e-4:
+                return
+            moved = min([point, target, *ring], key=self)
+            if self(moved) - self(self.best) > 2 * abs(predicted) + curves.max() / 2:
+                return  # this minimum cannot catch up with another
+            step = min(step, max(math.dist(point, moved) / 2, step / 10))
+            point = moved
+
+    def _is_flat(self, point: Point, step: float) -> bool:
+        return all(abs(self(each) - self(point)) < self._noise for each in _neighbours(point, step))
+
+
+def _neighbours(point: Point, step: float) -> list[Point]:
+    return [
+        tuple(round(x + sign * step * d, 11) for x, d in zip(point, direction, strict=True))
+        for direction in _DIRECTIONS[len(point)]
+        for sign in (1, -1)
+    ]

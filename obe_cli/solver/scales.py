@@ -1,0 +1,83 @@
+"""The lengths that a problem sets for itself, and what its forces do far away."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from obe_cli.coefficients.profile import Profile
+from obe_cli.problem import Array, Pair
+from obe_cli.solver.system import System
+
+_RADII = 10.0 ** np.arange(-30, 30, 0.1)
+
+
+class Scales(NamedTuple):
+    shortest: float
+    longest: float
+    energy: float  # the least kinetic energy that goes with one of them
+
+
+def pair_kinetic(system: System, particles: Pair | range) -> Callable[[Array], Array]:
+    """The kinetic energy of these particles, each with the same wave number, above that at rest."""
+    dispersions = [system.T.dispersions[each] for each in particles]
+    at_rest = sum(energy_at_rest(t) for t in dispersions)
+    return lambda k: sum((t(k) for t in dispersions), -at_rest + 0 * k)
+
+
+def energy_at_rest(dispersion: Profile) -> float:
+    values = dispersion(np.array([0.0, 1e-100]))
+    return float(values[0] if np.isfinite(values[0]) else values[1])
+
+
+def balance(force: Profile, kinetic: Callable[[Array], Array], sign: int = 1) -> float | None:
+    """The radius at which an attraction first matches the kinetic energy, or comes closest to it.
+
+    This is the virial theorem, r V'(r) ~ T(1/r). With sign = −1 it looks at repulsion instead.
+    """
+    with np.errstate(all="ignore"):
+        values, energies = force(_RADII), kinetic(1 / _RADII[1:])
+        rise = sign * np.diff(values)
+        usable = np.isfinite(rise) & (rise > 1e-11 * np.abs(values[1:])) & (energies > 0)
+        ratio = np.where(usable, rise / math.log(_RADII[1] / _RADII[0]) / energies, 0.0)
+    crossings = np.flatnonzero((ratio[:-1] < 1) & (ratio[1:] >= 1)) + 1
+    best = int(crossings[0] if crossings.size else ratio.argmax())
+    if not crossings.size and (ratio[best] == 0 or max(ratio[0], ratio[-1]) > 0.99 * ratio[best]):
+        return None  # there is no such force, or it has no length of its own
+    return float(_RADII[best + 1])
+
+
+def scales_of(system: System) -> Scales:
+    forces = [
+        (profile, pair_kinetic(system, pair))
+        for pair, channels in system.lowest_channels.items()
+        if pair in system.forces
+        for profile in dict.fromkeys(map(system.forces[pair], channels))
+    ]
+    if system.W:
+        forces.append((system.W.profile, pair_kinetic(system, range(3))))
+    for sign in (1, -1):
+        found = [
+            (r, kinetic) for force, kinetic in forces if (r := balance(force, kinetic, sign)) is not None
+        ]
+        if found:
+            break
+    else:
+        found = [(system.freedom.a or 1.0, pair_kinetic(system, (0, 1)))]
+    radii = [r for r, _ in found]
+    return Scales(min(radii), max(radii), min(abs(float(T(np.array([1 / r]))[0])) for r, T in found))
+
+
+def asymptote(function: Callable[[Array], Array], scale: float) -> float:
+    """The limit far beyond `scale`, which may be ±inf."""
+    with np.errstate(all="ignore"):
+        values = function(scale * 10.0 ** np.arange(0, 60, 0.5))
+    # Overflow, as in exp(r)/(1 + exp(r)), may leave only the nearer radii.
+    values = values[: np.flatnonzero(~np.isnan(values)).max(initial=-1) + 1]
+    if values.size < 3 or np.isinf(values[-1]):
+        return float(values[-1]) if values.size else 0.0
+    first, second, last = (float(value) for value in values[:: -max(1, values.size // 6)][2::-1])
+    if abs(last - second) > max(0.9 * abs(second - first), 1e-9 * abs(last)) and abs(last) > abs(first):
+        return math.copysign(math.inf, last - second)
+    return 0.0 if abs(last) < 20 * abs(last - second) else last

@@ -1,0 +1,68 @@
+"""The levels of a system at one qmax and one choice of lengths."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from obe_cli.bases.interface import Basis, Lengths
+from obe_cli.problem import Array
+from obe_cli.solver.eigen import DENSE, davidson, dense, is_dense
+from obe_cli.solver.system import System
+
+# The error allowed in an eigenvector.
+ROUGH = 1e-4  # enough to choose between lengths, and for the levels below the one that is wanted
+FINE = 1e-6  # the energy is good to about 1e-12 of the kinetic energy
+FULL = 1e-8  # averages are good to about 1e-8
+
+
+@dataclass(frozen=True)
+class Solution:
+    """It keeps the quanta rather than the basis, so that large coefficient tables can be freed."""
+
+    qmax: int
+    quanta: NDArray[np.intp]
+    lengths: Lengths
+    energies: Array
+    vectors: Array  # [level, state]
+    converged: list[bool]
+
+
+def solve_at(
+    system: System, qmax: int, lengths: Lengths, accuracy: list[float], start: Solution | None = None
+) -> Solution:
+    """The lowest len(accuracy) levels. `start` may be of any qmax and any lengths."""
+    count = len(accuracy)
+    if start is None and not is_dense(system.family.size(qmax), count):
+        smaller = max(first_qmax(system, count + 2), 2 * (qmax // 5))
+        if smaller < qmax:
+            start = solve_at(system, smaller, lengths, [ROUGH] * (count + 2))
+    basis = system.basis(qmax)
+    operator = system.hamiltonian(basis, lengths)
+    if start is None or is_dense(basis.size, count):
+        found = dense(operator, basis.size, min(count + 2, basis.size))
+    else:
+        vectors = _transfer(start, basis, count)
+        if start.lengths != lengths:
+            vectors = basis.rescale(vectors, start.lengths, lengths)
+        stir = 1e3 * min(accuracy) if start.qmax != qmax or min(accuracy) < FINE else 0.0
+        found = davidson(operator, vectors, np.array(accuracy), min(stir, 1e-2))
+    return Solution(qmax, basis.quanta, lengths, *found)
+
+
+def first_qmax(system: System, count: int) -> int:
+    """The largest basis that is quick to solve densely, or else the least with `count` states."""
+    size, qmax = system.family.size, system.sector.L
+    while size(qmax) < count or (size(qmax + 1) <= DENSE // 2 and qmax < system.sector.L + 40):
+        qmax += 1
+    return qmax
+
+
+def _transfer(start: Solution, basis: Basis, count: int) -> Array:
+    """At least `count` start vectors: bases are nested, so states are only added or dropped."""
+    vectors = np.zeros((max(count, len(start.vectors)), basis.size))
+    shared = min(start.qmax, basis.qmax)
+    vectors[: len(start.vectors), basis.quanta <= shared] = start.vectors[:, start.quanta <= shared]
+    extra = vectors[len(start.vectors) :]
+    extra[...] = np.random.default_rng(0).standard_normal(extra.shape) / (1.0 + basis.quanta) ** 4
+    return vectors

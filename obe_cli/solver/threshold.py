@@ -1,0 +1,134 @@
+"""The lowest energy at which a sector can break up."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from obe_cli.bases.interface import PairChannel
+from obe_cli.coefficients.profile import Power, Profile
+from obe_cli.problem import BasisSettings, Pair, Problem, Sector
+from obe_cli.solver.dimer import lowest_level
+from obe_cli.solver.forces import along_pair, one_apart, potential_apart
+from obe_cli.solver.lengths import Optimiser
+from obe_cli.solver.scales import Scales, asymptote, balance, energy_at_rest, pair_kinetic, scales_of
+from obe_cli.solver.solution import FINE, solve_at
+from obe_cli.solver.system import System
+from obe_cli.terms.pair import Pairs
+
+
+class Threshold(NamedTuple):
+    energy: float  # inf if the forces confine
+    margin: float = 0.0  # how far the true one may lie below
+
+    def binds(self, energy: float) -> bool:
+        return energy < self.energy - self.margin
+
+
+def threshold_of(system: System, scales: Scales, qmax: int) -> Threshold:
+    """`qmax` is that of the levels, so that the fragments can be solved at least as well."""
+    bodies, scale = system.problem.bodies, scales.longest
+    if bodies > 3:
+        return _clusters(system, scales, qmax)
+    at_rest = [energy_at_rest(dispersion) for dispersion in system.T.dispersions]
+    if bodies == 2:
+        return Threshold(asymptote(potential_apart(system, one_apart(2, 0), scale), scale) + sum(at_rest))
+    options = [Threshold(math.inf)]
+    for pair, channels in system.lowest_channels.items():
+        third = 3 - sum(pair)
+        rest = asymptote(potential_apart(system, one_apart(3, third), scale), scale) + sum(at_rest)
+        if math.isfinite(rest):
+            forces = {_isolated(system, pair, channel, scale): channel for channel in reversed(channels)}
+            for force, channel in forces.items():
+                energy, margin = _pair_energy(system, pair, force, channel.l, qmax)
+                options.append(Threshold(rest + energy, margin))
+    lowest = min(options)
+    if math.isinf(lowest.energy):
+        return lowest
+    return Threshold(lowest.energy, max(lowest.energy - energy + margin for energy, margin in options))
+
+
+def _isolated(system: System, pair: Pair, channel: PairChannel, scale: float) -> Profile:
+    """What a pair feels once the third particle has left; a general W may still act within it."""
+    V = system.forces[pair](channel) if pair in system.forces else Power(0.0, 0)
+    if system.W is None or system.W.hypercentral:
+        return V
+    W = along_pair(system, pair, 1e20 * scale)
+    offset = W(np.array([scale]))[0]  # counted with the third particle
+    return Profile(lambda r: V(r) + W(r) - offset, V.key) if math.isfinite(offset) else V
+
+
+def _pair_energy(system: System, pair: Pair, V: Profile, l: int, qmax: int) -> Threshold:
+    """The bottom of an isolated pair's spectrum, above the particles at rest."""
+    scale = balance(V, pair_kinetic(system, pair))
+    free = asymptote(V, scale or scales_of(system).longest)
+    if scale is None:
+        return Threshold(free)
+    dispersions = [system.T.dispersions[each] for each in pair]
+    if all(isinstance(t, Power) and t.exponent == 2 for t in dispersions):
+        stiffness = float(pair_kinetic(system, pair)(np.ones(1))[0])
+        energy, margin = lowest_level(V, l, stiffness, scale)
+        return Threshold(energy, margin) if energy < free else Threshold(free)
+    alone = replace(_part(system.problem, pair), V={}, W=None, symmetry="none")
+    two = System(alone, Sector(l, (-1) ** l), system.store)
+    two.forces[0, 1] = lambda _: V
+    two.terms["V"] = Pairs(two.forces, two.family.pairs)
+    at_rest = sum(map(energy_at_rest, dispersions))
+    energy, margin = _ground_state(two, min(max(200, 2 * qmax), 600), free + at_rest)
+    return Threshold(energy - at_rest, margin) if energy - at_rest < free else Threshold(free)
+
+
+def _part(problem: Problem, members: Sequence[int]) -> Problem:
+    """These particles on their own, with free lengths."""
+    particles = [problem.particles[each] for each in members]
+    V = {pair: function for pair, function in problem.V.items() if pair[1] < len(members)}
+    identical = tuple(range(len(members)))
+    return replace(
+        problem, particles=particles, identical=identical, V=V, observables={}, basis=BasisSettings()
+    )
+
+
+def _ground_state(system: System, qmax: int, free: float) -> Threshold:
+    """An upper bound on the lowest level, and by the last quarter of the basis, how loose it may be."""
+    best = Optimiser(system, scales_of(system), free).optimum(0, qmax, exact=False)
+    fewer = qmax - max(2, qmax // 4)
+    if not system.family.size(fewer):
+        return Threshold(float(best.energies[0]), abs(float(best.energies[0]) - free))
+    poorer = solve_at(system, fewer, best.lengths, [FINE], best)
+    return Threshold(float(best.energies[0]), 2 * float(poorer.energies[0] - best.energies[0]))
+
+
+def _clusters(system: System, scales: Scales, qmax: int) -> Threshold:
+    from obe_cli.solver.clusters import cluster_threshold
+
+    problem, scale = system.problem, scales.longest
+    if asymptote(potential_apart(system, one_apart(problem.bodies, 0), scale), scale) == math.inf:
+        return Threshold(math.inf)
+    V = system.forces.get((0, 1), lambda _: Power(0.0, 0))
+    far_V = min(asymptote(V(channel), scale) for channel in system.lowest_channels[0, 1])
+    far_W = asymptote(system.W.profile, scale) if system.W else 0.0
+
+    def dispersed(n: int) -> float:
+        """The energy of n particles at rest, all far from each other."""
+        return n * energy_at_rest(system.T.dispersions[0]) + math.comb(n, 2) * far_V + math.comb(n, 3) * far_W
+
+    @cache
+    def lowest(n: int, L: int, parity: int) -> tuple[float, float] | None:
+        system.report(f"threshold: {n} bodies")
+        if n == 2:
+            if parity != (-1) ** L or parity != (-1 if problem.symmetry == "antisymmetric" else 1):
+                return None
+            energy, margin = _pair_energy(system, (0, 1), V(PairChannel(L)), L, qmax)
+            return (energy - far_V, margin) if energy < far_V else None
+        cluster = System(_part(problem, range(n)), Sector(L, parity), system.store)
+        quanta = min(max(40, 2 * qmax), 60) if n == 3 else qmax
+        if not cluster.family.size(quanta):
+            return None
+        energy, margin = _ground_state(cluster, quanta, dispersed(n))
+        return (energy - dispersed(n), margin) if energy < dispersed(n) else None
+
+    energy, margin = cluster_threshold(problem, system.sector, lowest)
+    return Threshold(energy + dispersed(problem.bodies), margin)

@@ -1,0 +1,1 @@
+"""The terms of a Hamiltonian: one file each, all with the interface in term.py."""
