@@ -57,9 +57,11 @@ def error_bar(row: Record) -> tuple[float, int]:
 def average_digits(row: Record) -> int:
     """The significant digits of ⟨r⟩ and other averages, which converge later than the energy.
 
-    The energy's doubt is set against ⟨T⟩, which no constant in the Hamiltonian shifts.
+    The energy's doubt is set against the smaller of ⟨T⟩ and the forces, since either may hold a constant.
     """
-    doubt, scale = uncertainty(row), row.get(DETAILS, {}).get("T") or row["energy"]
+    doubt, details = uncertainty(row), row.get(DETAILS, {})
+    T, V, W = (abs(details.get(name) or 0) for name in "TVW")
+    scale = min(T, V + W) or abs(row["energy"])
     if not doubt or not scale:
         return MOST_OF_AVERAGE
-    return max(FEWEST, min(MOST_OF_AVERAGE, math.ceil(math.log10(abs(scale)) - math.log10(doubt))))
+    return max(FEWEST, min(MOST_OF_AVERAGE, math.ceil(math.log10(scale) - math.log10(doubt))))

@@ -7,7 +7,7 @@ from obe_cli.report.results import Results
 from obe_cli.report.sheet import Column, Sheet, level_sheet
 
 GAP = 2
-MOST_RICH_ROWS = 500  # rich takes about a millisecond a row, and a sweep may have 100,000
+MOST_RICH_ROWS = 500  # rich takes 1.5 ms a row, and a sweep may have 100,000
 
 
 def write(results: Results, stream: TextIO) -> None:

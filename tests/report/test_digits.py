@@ -53,4 +53,4 @@ def test_an_error_bar_is_never_rounded_down_or_to_zero(size, error):
 
 
 def test_a_rest_energy_does_not_add_digits_to_the_averages():
-    assert digits.average_digits(row(energy=1e6, kinetic=1.0, drift=2e-3)) == 3
+    assert digits.average_digits(row(energy=1e6, kinetic=1e6, drift=5e-3)) == 3
