@@ -74,7 +74,10 @@ def _draft(target: Path) -> Path:
 
 
 def _is_stream(path: Path) -> bool:
-    return path.exists() and not path.is_file() and not path.is_dir()
+    if not path.exists() or path.is_dir():
+        return False
+    # The shell may have tied a descriptor to an ordinary file, which is not ours to replace.
+    return not path.is_file() or str(path.parent) in ("/dev", "/dev/fd", "/proc/self/fd")
 
 
 def _link(draft: Path, target: Path) -> None:

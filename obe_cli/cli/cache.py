@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
@@ -43,7 +44,7 @@ def info(cache: Path | None) -> None:
     click.echo(f"Entries: {_amount(found.entries.values())}")
     kinds: dict[str, list[Path]] = {}
     for name, path in found.entries.items():
-        kinds.setdefault(name.partition("-")[0], []).append(path)
+        kinds.setdefault(re.split("[-_]", name)[0], []).append(path)
     for kind, paths in kinds.items():
         click.echo(f"  {kind}: {_amount(paths)}")
     if found.drafts:
