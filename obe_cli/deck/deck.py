@@ -9,7 +9,7 @@ from typing import Any
 from obe_cli.deck import keys, limits
 from obe_cli.deck.decoding import read_bytes
 from obe_cli.deck.document import Document, load, override
-from obe_cli.deck.faults import Fault, Faults, Unreadable, closest, show
+from obe_cli.deck.faults import Fault, Faults, Unreadable, closest, shorten, show
 from obe_cli.deck.formula.callables import describe
 from obe_cli.deck.keys import Tree
 from obe_cli.deck.schema import Reading, interpret
@@ -48,10 +48,10 @@ class Deck:
 
     def at(self, point: Mapping[str, object]) -> "Deck":
         """The deck with these keys changed, such as one point of its sweep, and without a sweep."""
-        faults = Faults()
+        faults, sweep = Faults(), self.sweep or Sweep({})
+        changes = [(key, sweep.value(key, cell)) for key, cell in point.items()]
         try:
-            tree = _changed(self._reading.tree, point.items(), faults)
-            tree.pop("sweep", None)
+            tree = _changed(self._reading.tree, [*changes, ("sweep", None)], faults)
             reading = interpret(load_tables(tree, self._folder, faults), faults)
             faults.check()
         except DeckError as error:
@@ -93,69 +93,66 @@ def from_mapping(mapping: Mapping[str, Any], name: str = "deck", folder: Path = 
 
 
 def _build(document: Document, name: str, folder: Path, overrides: Sequence[str], faults: Faults) -> Deck:
-    version = document.mapping.get("format", keys.FORMAT)
-    if version != keys.FORMAT and not isinstance(version, Unreadable):
+    folder = folder.absolute()
+    typed = _canonical(document.mapping, faults)
+    changes = []
+    for text in overrides:
+        with faults.under(f"--set {shorten(text.partition('=')[0])}"):
+            changes.append(override(text))
+    tree = _changed(typed, changes, faults, "--set ")
+    if (version := tree.get("format", keys.FORMAT)) != keys.FORMAT and not isinstance(version, Unreadable):
         raise DeckError(
             f"format: this obe reads decks of format {keys.FORMAT}, not {show(version)}; upgrade obe"
         )
-    folder = folder.absolute()
-    typed = keys.canonical(document.mapping, faults)
-    typed["sweep"] = flatten(typed.get("sweep", {}), faults)
-    changes = []
-    for text in overrides:
-        with faults.under(f"--set {text.partition('=')[0]}"):
-            changes.append(override(text))
-    tree = load_tables(_changed(typed, changes, faults, "--set "), folder, faults)
-    tree = _with_swept_keys(tree, folder)
 
+    tree = _with_swept_keys(load_tables(tree, folder, faults), folder)
     reading = interpret(tree, faults)
-    sweep = read_sweep(tree, reading.scope, faults)
+    sweep = read_sweep(tree, reading.scope, folder, faults)
     faults.check()
     _check_effect(reading, typed, sweep, faults)
     faults.check()
     return Deck(name, folder, reading, sweep, document.notes)
 
 
+def _canonical(mapping: Mapping[str, Any], faults: Faults) -> Tree:
+    tree = keys.canonical(mapping, faults)
+    return tree | {"sweep": flatten(tree["sweep"], faults)} if "sweep" in tree else tree
+
+
 def _changed(tree: Tree, changes: Iterable[tuple[str, object]], faults: Faults, prefix: str = "") -> Tree:
-    tree = dict(tree)
     for key, value in changes:
-        with faults.under(prefix + key):
-            if key in tree.get("parameters", {}) and key not in keys.TOP:
-                raise Fault(f"name the key in full: parameters.{key}")
-            path = keys.path(key)
+        with faults.under(prefix + shorten(key)):
+            path = keys.path(key, tree.get("parameters", ()))
+            section = str(path[0])
             tree = keys.assign(tree, path, keys.native(value))
-            if isinstance(path[-1], int) or len(path) == 1:  # a whole table may have come in
-                section = str(path[0])
-                tree |= keys.canonical({section: tree.get(section)}, faults)
-                tree["sweep"] = flatten(tree.get("sweep", {}), faults)
+            if len(path) == 1 or isinstance(path[-1], int):  # a whole table may have come in
+                tree |= _canonical({section: tree.get(section)}, faults)
     return tree
 
 
 def _with_swept_keys(tree: Tree, folder: Path) -> Tree:
-    """If the deck is incomplete without the keys that it sweeps, its base point is its first point."""
+    """A deck that is incomplete without the keys that it sweeps takes their first values."""
     if not tree.get("sweep"):
         return tree
-    faults, ignored = Faults(), Faults()
-    scope = interpret(tree, faults).scope
-    if not faults.found or not (sweep := read_sweep(tree, scope, ignored)) or ignored.found:
+    of_deck, of_sweep = Faults(), Faults()  # both are found again, and reported, by the caller
+    scope = interpret(tree, of_deck).scope
+    if not of_deck.found or (sweep := read_sweep(tree, scope, folder, of_sweep)) is None or of_sweep.found:
         return tree
-    missing = [(key, value) for key, value in sweep[0].items() if not keys.holds(tree, keys.path(key))]
-    return load_tables(_changed(tree, missing, ignored), folder, ignored) if not ignored.found else tree
+    missing = [(key, axis[0]) for key, axis in sweep.axes.items() if not keys.holds(tree, keys.path(key))]
+    completed = load_tables(_changed(tree, missing, of_sweep), folder, of_sweep)
+    return tree if of_sweep.found else completed
 
 
 def _check_effect(reading: Reading, typed: Tree, sweep: Sweep | None, faults: Faults) -> None:
     """Refuse a parameter that is swept, or added by --set, to no effect: its name is a slip."""
-    suspects = {
-        name: f"--set parameters.{name}"
-        for name in reading.tree.get("parameters", {})
-        if name not in typed.get("parameters", {})
-    }
+    added = reading.tree.get("parameters", {}).keys() - typed.get("parameters", {}).keys()
+    suspects = {name: f"--set parameters.{name}" for name in sorted(added)}
     for key, axis in sweep.axes.items() if sweep else ():
-        path = keys.path(key)
         if isinstance(axis, list) and not all(isinstance(value, int | float) for value in axis):
             return  # a swept formula may use what the base point does not
-        if path[0] == "parameters" and len(path) > 1:
-            suspects[str(path[1])] = label(key)
+        section, *steps = keys.path(key)
+        if section == "parameters" and steps:
+            suspects[str(steps[0])] = label(key)
     for name, key in suspects.items():
         if name not in reading.scope.used:
             match = closest(name, reading.scope.used)

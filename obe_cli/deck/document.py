@@ -90,9 +90,10 @@ def override(text: str) -> tuple[str, object]:
         raise Fault("write KEY=VALUE, as in basis.qmax=40")
     if not value:
         return key, None
-    if value[0] in "\"'“‘[{" and not (keys.path(key) == ("title",) and value[0] in "[{"):
+    is_title = keys.fold(key) == "title"
+    if value[0] in ("\"'“‘" if is_title else "\"'“‘[{"):
         return key, Reader(value, bare=True).lone_value()
-    if keys.path(key)[0] in ("title", "tables") or re.search("[#!\n]|[,;]$", value):
+    if is_title or keys.fold(key).startswith("tables.") or re.search("[#!\n]", value):
         return key, value  # as it stands: there are no comments here
     return key, Reader(value, bare=True).lone_value()
 

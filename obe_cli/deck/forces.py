@@ -37,7 +37,7 @@ def read_potential(
         return formula
 
     common = section.get("V", partial(pair_force, "V"), 0)
-    forces = dict.fromkeys(combinations(range(bodies), 2), common)
+    forces: dict[Pair, Formula | None] = dict.fromkeys(combinations(range(bodies), 2), common)
     for key, pair in _PAIRS.items():
         if key in section.given:
             forces[pair] = section.get(key, partial(pair_force, key))

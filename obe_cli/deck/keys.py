@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -64,9 +65,9 @@ _SPELLINGS = {section: {fold(key): key for key in keys} for section, keys in {""
 def spelling(section: str, word: str) -> str:
     """The proper spelling of a key of `section` ("" for the top level)."""
     if section in NAMED:
-        if not re.fullmatch(NAME, name := respell(word)):
+        if not re.fullmatch(NAME, word := respell(word)):
             raise Fault("is not a name; use letters, digits and _, and begin with a letter")
-        return name
+        return word
     if key := _SPELLINGS[section].get(word) or _SPELLINGS[section].get(fold(word)):
         return key
     raise Fault(f"unknown key; {_advice(section, word)}")
@@ -141,13 +142,17 @@ def native(value: Any, depth: int = 0) -> Any:
             return {str(key): native(item, depth + 1) for key, item in value.items() if item is not None}
         case list() | tuple() | range():
             return [native(item, depth + 1) for item in value]
+        case Real():
+            return float(value)
         case os.PathLike():
             return os.fspath(value)
     return value
 
 
-def path(key: str) -> KeyPath:
+def path(key: str, parameters: Container[str] = ()) -> KeyPath:
     """The path that a key such as basis.qmax, system.masses[3] or states.2.L stands for."""
+    if key in parameters and key not in TOP:
+        raise Fault(f"name the key in full, as parameters.{key}")
     first, *rest = [word.strip(" \"'") for word in re.sub(r"\[\s*(-?\d+)\s*\]", r".\1", key).split(".")]
     section = spelling("", first)
     if section == "sweep" and rest:
@@ -162,6 +167,11 @@ def path(key: str) -> KeyPath:
     if rest:
         raise Fault("unknown key; write one such as basis.qmax, system.masses[3] or states[2].L")
     return tuple(steps)
+
+
+def name(steps: KeyPath) -> str:
+    """The proper spelling of a path."""
+    return "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in steps)[1:]
 
 
 def _is_index(word: str) -> bool:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -28,7 +27,6 @@ class Section:
     faults: Faults
     kept: Tree = field(default_factory=dict)
     derived: Tree = field(default_factory=dict)  # defaults that follow from other keys
-    faulty: bool = False
 
     def get(self, key: str, read: Callable[[Any], T], default: object = None) -> T | None:
         """The value of `key`, or of its default; None if it has neither or is faulty."""
@@ -36,18 +34,13 @@ class Section:
         if value is None:
             return None
         self.kept[key] = value
-        with self.under(key):
+        with self.faults.under(f"{self.name}.{key}"):
             if isinstance(value, Unreadable):
                 raise Fault
             return read(value)
-        self.faulty = True
         return None
 
-    def under(self, key: str) -> AbstractContextManager[None]:
-        return self.faults.under(f"{self.name}.{key}")
-
     def refuse(self, key: str, message: str) -> None:
-        self.faulty = True
         self.faults.add(f"{self.name}.{key}", message)
 
     def real(self, value: object) -> float:

@@ -56,6 +56,8 @@ def _parity(value: object) -> int:
 def _total(section: Section, key: str, noun: str, parts: list[float]) -> float | None:
     """The total spin or isospin of a sector; None where the deck has none."""
     total = section.get(key, lambda value: angular_momentum(section, value))
+    if len(parts) > 3 and any(parts):
+        return None  # reported with the particles
     if not parts or (key not in section.given and not any(parts)):
         return None
     # The triangle rule, applied repeatedly, leaves an unbroken ladder of totals.

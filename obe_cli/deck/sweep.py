@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from obe_cli.deck import keys, limits
@@ -10,6 +11,8 @@ from obe_cli.deck.faults import Fault, Faults, Unreadable, shorten, show
 from obe_cli.deck.formula.scope import Scope
 from obe_cli.deck.keys import Tree
 from obe_cli.deck.section import Section, choice
+from obe_cli.deck.tables.source import load_table
+from obe_cli.deck.tables.table import Table
 
 _RANGE_KEYS = ("from", "to", "points", "spacing")
 _EXAMPLE = "a list, or { from = 0, to = 1, points = 11 }"
@@ -61,11 +64,17 @@ class Sweep:
         point = {}
         for key in reversed(self.keys):
             index, place = divmod(index, len(self.axes[key]))
-            point[key] = self.axes[key][place]
+            point[key] = _cell(self.axes[key][place])
         return {key: point[key] for key in self.axes}
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
         return (self[index] for index in range(len(self)))
+
+    def value(self, key: str, cell: object) -> object:
+        """What a point's entry stands for. A table goes by the name of its file, which was read once."""
+        if key.startswith("tables.") and isinstance(axis := self.axes.get(key), list):
+            return next((table for table in axis if table.file == cell), cell)
+        return cell
 
     def table(self) -> Tree:
         """The [sweep] table that gives these points."""
@@ -75,6 +84,15 @@ class Sweep:
             else a
             for key, a in self.axes.items()
         }
+
+
+def _cell(value: object) -> Any:
+    """A value as it stands in a column of results."""
+    if isinstance(value, list):
+        return [_cell(item) for item in value]
+    if isinstance(value, Table):
+        return value.file
+    return str(value) if value in (math.inf, -math.inf) else value  # JSON has no inf
 
 
 def flatten(table: object, faults: Faults) -> Tree:
@@ -103,14 +121,12 @@ def label(key: str) -> str:
     return f'sweep."{shorten(key)}"'
 
 
-def read_sweep(tree: Tree, scope: Scope, faults: Faults) -> Sweep | None:
+def read_sweep(tree: Tree, scope: Scope, folder: Path, faults: Faults) -> Sweep | None:
     axes: dict[str, list[Any] | Range] = {}
     paths: dict[keys.KeyPath, str] = {}
     for key, value in tree.get("sweep", {}).items():
         with faults.under(label(key)):
-            if key in tree.get("parameters", {}) and key not in keys.TOP:
-                raise Fault(f'name the key in full: "parameters.{key}"')
-            path = keys.path(key)
+            path = keys.path(key, tree.get("parameters", ()))
             if path[0] in ("sweep", "format"):
                 raise Fault("cannot be swept")
             if other := next((typed for known, typed in paths.items() if keys.overlap(path, known)), None):
@@ -118,12 +134,23 @@ def read_sweep(tree: Tree, scope: Scope, faults: Faults) -> Sweep | None:
             paths[path] = key
             axis = _axis(Section(label(key), {}, scope, faults), value)
             keys.assign(tree, path, axis[0])  # an element that the deck lacks is found here
-            axes[key] = axis
+            axes[keys.name(path)] = _tables(path, value, folder) if path[0] == "tables" else axis
     if (points := math.prod(map(len, axes.values()))) > limits.SWEEP_POINTS:
         faults.add(
             "sweep", f"{show(points)} points are too many: the limit is {limits.SWEEP_POINTS:,} (a million)"
         )
     return Sweep(axes) if axes else None
+
+
+def _tables(path: keys.KeyPath, value: object, folder: Path) -> list[Table]:
+    if len(path) != 2 or not isinstance(value, list) or len(value) > limits.ENTRIES:
+        raise Fault(
+            f'sweep a table over up to {limits.ENTRIES} files, as in "tables.well" = ["a.dat", "b.dat"]'
+        )
+    tables = [load_table(str(path[1]), item, folder) for item in value]
+    if len({table.file for table in tables}) < len(tables):
+        raise Fault("each table needs a file name of its own, which labels its results")
+    return tables
 
 
 def _axis(section: Section, value: object) -> list[Any] | Range:
@@ -132,7 +159,7 @@ def _axis(section: Section, value: object) -> list[Any] | Range:
     if isinstance(value, list):
         if not value or None in value:
             raise Fault(f"lacks values; give {_EXAMPLE}")
-        return [str(item) if item in (math.inf, -math.inf) else item for item in value]  # JSON has no inf
+        return value
     if not isinstance(value, dict):
         raise Fault(f"must be {_EXAMPLE}, not {show(value)}")
 

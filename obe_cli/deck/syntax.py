@@ -38,6 +38,7 @@ _WORDS: dict[str, object] = (
 )
 # These keys take a word, which cannot be mistaken for anything else when its quotes are left out.
 _CHOICES = {"symmetry", "kinematics", "parity", "spacing", "mass", "energy", "length"}
+_NO_STATEMENT = "this is not key = value; put a [heading] in brackets, and # before a comment"
 
 
 class Reader:
@@ -61,8 +62,9 @@ class Reader:
                     table = {}  # takes the keys below a faulty heading
                     table, prefix = self._heading(root)
                 else:
-                    words = self._key()
+                    words = self._assignment()
                     name = _name(prefix, words)
+                    self.places.setdefault(f"{prefix}.{words[0]}", start)  # as typed
                     self._entry(table, words, name, start)
             except Fault as fault:
                 faults.add(
@@ -105,8 +107,6 @@ class Reader:
         return _descend(root, [first, *rest]), name
 
     def _entry(self, table: Tree, words: list[str], name: str, start: int, depth: int = 0) -> None:
-        if not (self._take("=") or self._mended(":", ": as =")):
-            raise Fault("this is not key = value; put a [heading] in brackets, and # before a comment")
         table = _descend(table, words[:-1])
         if words[-1] in table:
             raise Fault(f"is given twice, first on line {self.line(self.places.get(name, start))}; keep one")
@@ -117,6 +117,15 @@ class Reader:
             self._end()
         table[words[-1]] = value
 
+    def _assignment(self) -> list[str]:
+        """The words of a key, stepping over the = after them."""
+        words = self._key()
+        if self._take(":"):
+            self.mends.append((self.position, ": as ="))
+        elif not self._take("="):
+            raise Fault(_NO_STATEMENT)
+        return words
+
     def _key(self) -> list[str]:
         words: list[str] = []
         while not words or self._take("."):
@@ -126,7 +135,7 @@ class Reader:
                 words.append(found[0])
                 self.position = found.end()
             else:
-                raise Fault("this is not key = value; put a [heading] in brackets, and # before a comment")
+                raise Fault(_NO_STATEMENT)
             if len(words) > limits.DECK_NESTING:
                 raise keys.too_deep()
         return words
@@ -137,14 +146,14 @@ class Reader:
         if self.text[self._skip(_GAP)] in _QUOTES:
             return self._string()
         if self._take("["):
-            items = []
+            items: list[object] = []
             while self._another("]", first=not items):
                 items.append(self._value(key, depth + 1))
             return items
         if self._take("{"):
             table: Tree = {}
             while self._another("}", first=not table):
-                self._entry(table, self._key(), "", self.position, depth + 1)
+                self._entry(table, self._assignment(), "", self.position, depth + 1)
                 del self.places[""]
             return table
         return self._unquoted(key, inside=depth > 0)
@@ -196,9 +205,8 @@ class Reader:
         typed = self.text[start : self.position].translate(PLAIN_CHARACTERS).strip().rstrip(",; ")
         if len(typed) > limits.FORMULA_CHARACTERS:
             raise Fault(f"too long: the limit is {limits.FORMULA_CHARACTERS:,} characters")
-        if not inside or "," not in typed:
-            with suppress(ValueError, RecursionError):
-                return tomllib.loads(f"x = {self.text[start : self.position]}")["x"]
+        with suppress(ValueError):
+            return tomllib.loads(f"x = {self.text[start : self.position]}")["x"]
         value = _literal(respell(typed))
         is_word = re.fullmatch(r"[+-]|[^\W\d][\w-]{2,}|[^\W\d]+", typed)
         if value is None and typed and (self.bare or (is_word and keys.fold(key) in _CHOICES)):
@@ -213,7 +221,8 @@ class Reader:
         if not (found := _END.match(self.text, self.position)):
             rest = shorten(self.text[self.position : self.text.find("\n", self.position)].strip(), 20)
             raise Fault(
-                f"unexpected {rest}; keep one key to a line, a formula within one pair of quotes, and # before a comment"
+                f"unexpected {rest}; keep one key to a line, a formula within one pair of quotes, "
+                "and # before a comment"
             )
         self.position = found.end()
 
@@ -229,11 +238,6 @@ class Reader:
         self._skip(_GAP)
         if found := self._at(symbol):
             self.position += len(symbol)
-        return found
-
-    def _mended(self, symbol: str, mend: str) -> bool:
-        if found := self._take(symbol):
-            self.mends.append((self.position, mend))
         return found
 
 

@@ -56,7 +56,7 @@ def _name(kind: str, value: object) -> str:
         word = re.sub(r"/[cC]\^?2$", "", word)
     if word in known:
         return word
-    spellings = {word.lower(), word.lower().removesuffix("s")}
+    spellings = {word.lower(), word.lower().removesuffix("s" * (len(word) > 4))}
     matches = [name for name in known if spellings & {name.lower(), *_SYNONYMS.get(name, ())}]
     if not matches:
         raise Fault(f"{show(value)} is not a unit of {kind} known here; use {listing(known, 'or')}")

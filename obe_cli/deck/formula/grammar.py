@@ -129,8 +129,8 @@ class _Parser:
             raise Fault(f"{name} takes one argument, not {len(arguments)}")
         if name == "where" and len(arguments) != 3:
             raise Fault("where takes three arguments; write where(r < R, inside, outside)")
-        if len(arguments) < usual:
-            raise Fault(f"{name} takes two or more arguments")
+        if usual == 2 and not 2 <= len(arguments) <= limits.FORMULA_ARGUMENTS:
+            raise Fault(f"{name} takes 2 to {limits.FORMULA_ARGUMENTS} arguments, not {len(arguments)}")
         return Call(name, *arguments)
 
     def condition(self) -> Node:

@@ -30,7 +30,7 @@ class Call:
             raise too_deep()
         if self.size > limits.FORMULA_OPERATIONS:
             raise Fault(
-                f"too long: the limit is {limits.FORMULA_OPERATIONS:,} operations, with parameters written out"
+                f"too long with its parameters written out: the limit is {limits.FORMULA_OPERATIONS:,} parts"
             )
 
 
@@ -90,7 +90,7 @@ COMPARISONS: dict[str, Operation] = {
     "!=": np.not_equal,
 }
 # A difference is a sum with a negated term; "&" joins the links of a chain such as 1 < r < 2.
-OPERATIONS = (
+OPERATIONS: dict[str, Operation] = (
     FUNCTIONS
     | COMPARISONS
     | {"+": _repeated(np.add), "-": np.negative, "*": np.multiply, "/": np.divide, "^": np.power}

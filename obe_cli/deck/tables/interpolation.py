@@ -1,95 +1,138 @@
-"""A curve through the rows of a table: a spline of high order, cut wherever the rows are not smooth."""
+"""A curve through the rows of a table.
 
-from itertools import pairwise
+It is a quintic spline wherever the rows are smooth. A spline rings far from a step, a kink or a steep core, so
+each interval is checked against a polynomial through its smoothest neighbours, which takes its place if needed.
+"""
+
+import math
+from contextlib import suppress
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.interpolate import PchipInterpolator, PPoly, make_interp_spline
 
 from obe_cli.problem import Array
 
-_SHARP = 30  # how many times its neighbours' curvature makes a row a corner
-_MOST_CORNERS = 32
+_DEGREE = 5
+_SAMPLES = np.linspace(0.1, 0.9, 5)[:, None]  # where in an interval two curves are compared
+_MOST_KINKS = 32
+
+# Polynomials below are [falling power of x - x[interval], interval], with room for one degree more.
 
 
 class Curve:
-    """Interpolates between r[0] and r[-1]. `head_power` is 1 if the first piece is a spline over r."""
+    """Interpolates between r[0] and r[-1]; a value of r that is given twice is a step.
+
+    What is interpolated is r^power × value, with `power` 1 where that is much smoother: a Coulomb head.
+    """
 
     def __init__(self, r: Array, values: Array) -> None:
-        # r is taken in units of its span, so that the fifth powers of a spline are safe at any scale.
-        self._unit = r[-1] - r[0]
-        with np.errstate(all="ignore"):
-            pieces = [
-                _Piece(x[start : stop + 1], y[start : stop + 1])
-                for x, y in _between_steps(r / self._unit, values)
-                for start, stop in pairwise([0, *_corners(x, y), len(x) - 1])
-            ]
-        self._spline = PPoly(np.hstack([piece.coefficients for piece in pieces]), np.unique(r / self._unit))
-        self._starts = np.array([piece.x[0] for piece in pieces[1:]])
-        self._over_r = np.array([piece.power == 1 for piece in pieces])
-        self.corners: list[float] = (self._starts * self._unit).tolist()
-        self.head_power = pieces[0].power
-
-    def __call__(self, r: Array) -> Array:
+        self._unit = 2.0 ** math.frexp(r[-1] - r[0])[1]  # keeps fifth powers in range, at any scale
         x = r / self._unit
-        if not self._over_r.any():
-            return self._spline(x)
-        return self._spline(x) / np.where(self._over_r[np.searchsorted(self._starts, x, "right")], x, 1)
+        cuts = np.flatnonzero(np.diff(x) == 0) + 1
+        stretches = list(zip(np.split(x, cuts), np.split(values, cuts), strict=True))
+        typical = np.quantile(np.abs(values), 0.9)
+        with np.errstate(all="ignore"):
+            self.power = _power(*stretches[0])
+            # A jump of less than a hundredth is taken for rounding.
+            fits = [_fit(u, y * u**self.power, _jumps(u, y, 0.01 * typical)) for u, y in stretches]
+            knots = np.unique(x)
+            self._best, self._rival = (PPoly(np.hstack(parts), knots) for parts in zip(*fits, strict=True))
+            sharpness = _bends(self._best) / knots[1:-1] ** self.power
+        sharpest = np.argsort(-sharpness)[:_MOST_KINKS]
+        kinks = knots[1:-1][sharpest[sharpness[sharpest] > 1e-3 * typical]]
+        self.corners: list[float] = (np.union1d(x[cuts], kinks) * self._unit).tolist()
+
+    def __call__(self, r: Array, *, rival: bool = False) -> Array:
+        """The curve, or a rival through the same rows that differs from it by about its error."""
+        x = r / self._unit
+        y = (self._rival if rival else self._best)(x)
+        return y / x if self.power else y
 
 
-class _Piece:
-    """A smooth stretch: x^power × y as a spline, of the kind that best predicts rows left out."""
-
-    def __init__(self, x: Array, y: Array) -> None:
-        self.x, self.power, degree = x, 0, 3
-        if len(x) >= 12:
-            kinds = [(0, 3), (0, 5)] + [(1, 3), (1, 5)] * bool(x[0] > 0)
-            # Each kind must do clearly better than a plainer one.
-            self.power, degree = min(kinds, key=lambda kind: _miss(x, y, *kind) * 4 ** kind[0] * kind[1])
-        self.coefficients = _spline(x, y * x**self.power, degree).c
+def _power(x: Array, y: Array) -> int:
+    if x[0] <= 0 or len(x) <= _DEGREE + 1:
+        return 0
+    plain, over_r = (np.abs(_sample(_newton_terms(x, z)[-1], x)) for z in (y, y * x))
+    return int(10 * (over_r / x[1:]).sum() < plain.sum())
 
 
-def _between_steps(x: Array, y: Array) -> list[tuple[Array, Array]]:
-    cuts = np.flatnonzero(np.diff(x) == 0) + 1
-    return list(zip(np.split(x, cuts), np.split(y, cuts), strict=True))
+def _fit(x: Array, y: Array, jumps: NDArray[np.bool_]) -> tuple[Array, Array]:
+    """The polynomials of the curve and of its rival."""
+    terms = _newton_terms(x, y)
+    local = np.sum(terms[: _DEGREE + 1], axis=0)
+    spline = _spline(x, y)
+    doubt = sum(np.abs(_sample(term, x)).max(axis=0) for term in terms[-2:]) + 1e-13 * np.abs(y[1:])
+    ringing = ~(np.abs(_sample(spline - local, x)).max(axis=0) <= 4 * doubt)
+    best = np.where(ringing, local, spline)
+    rival = best + terms[-1]
 
-
-def _corners(x: Array, y: Array) -> list[int]:
-    """The rows at a kink or beside a jump, where the curvature stands far above that on both sides."""
-    if len(x) < 7:
-        return []
-    gaps = np.diff(x)
-    turn = np.abs(np.diff(np.diff(y) / gaps))  # [inner row]
-    curvature = turn / (gaps[:-1] + gaps[1:])
-    # A jump bends two rows in a row, so the neighbours to compare with are two and three rows away.
-    padded = np.pad(curvature, 3, constant_values=np.inf)
-    padded[[0, -1]] = 0
-    around = np.max([padded[start : start + len(turn)] for start in (0, 1, 5, 6)], axis=0)
-    height = turn * np.minimum(gaps[:-1], gaps[1:])
-    rows = np.flatnonzero((curvature > _SHARP * around) & (height > 1e-5 * np.quantile(np.abs(y), 0.9)))
-    return sorted((rows[np.argsort(-height[rows])][:_MOST_CORNERS] + 1).tolist())
-
-
-def _miss(x: Array, y: Array, power: int, degree: int) -> float:
-    """How far a spline through every other row is from the rest, on average."""
-    guess = _spline(x[::2], (y * x**power)[::2], degree)(x[1:-1:2]) / x[1:-1:2] ** power
-    return float(np.abs(guess - y[1:-1:2]).mean())
-
-
-def _spline(x: Array, y: Array, degree: int) -> PPoly:
-    """With six coefficients to an interval. Where it would swing outside monotonic rows, it is monotonic."""
-    degree = min(degree, len(x) - 1)
-    spline = make_interp_spline(x, y, degree)
-    c = np.zeros((6, len(x) - 1))  # [falling power, interval]
-    for order in range(degree + 1):
-        c[5 - order] = spline(x[:-1], nu=order) / np.prod(np.arange(1, order + 1))
-    c[5] = y[:-1]
-
+    # Across a wide gap any polynomial may swing outside rows that only rise or only fall.
     rise = np.diff(y)
-    inner = spline(x[:-1] + np.diff(x) * np.linspace(0.1, 0.9, 5)[:, None])  # [sample, interval]
-    swing = np.abs(inner - (y[:-1] + y[1:]) / 2).max(axis=0) > 0.51 * np.abs(rise)
     signs = np.pad(np.sign(rise), 1, mode="edge")
-    wrong = swing & (signs[:-2] * signs[2:] >= 0) | ~np.isfinite(c).all(axis=0)
-    if wrong.any():
-        c[:2, wrong] = 0
-        c[2:, wrong] = PchipInterpolator(x, y).c[:, wrong]
-    return PPoly(c, x)
+    within = np.abs(_sample(best, x) - (y[:-1] + y[1:]) / 2).max(axis=0) <= 0.51 * np.abs(rise)
+    swinging = ~within & (signs[:-2] * signs[2:] >= 0)
+    line = terms[0] + terms[1]
+    if swinging.any():
+        best[:, swinging] = np.pad(PchipInterpolator(x, y).c[:, swinging], [(_DEGREE - 2, 0), (0, 0)])
+        rival[:, swinging] = line[:, swinging]
+
+    # The rows do not say where between them a jump lies.
+    best[:, jumps], rival[:, jumps] = line[:, jumps], terms[0][:, jumps]
+    return best, rival
+
+
+def _newton_terms(x: Array, y: Array) -> list[Array]:
+    """The terms of Newton's interpolation formula about each interval, up to one past the degree in use.
+
+    Each further row is taken from the smoother side, as in essentially non-oscillatory schemes.
+    """
+    intervals = np.arange(len(x) - 1)
+    product = np.zeros((_DEGREE + 2, len(intervals)))
+    product[-1] = 1
+    terms = [product * y[:-1]]
+    differences, first, newest = y, intervals, intervals
+    for order in range(1, min(_DEGREE + 2, len(x))):
+        product = np.roll(product, -1, axis=0) - (x[newest] - x[:-1]) * product
+        differences = np.diff(differences) / (x[order:] - x[:-order])
+        size = np.pad(np.nan_to_num(np.abs(differences)) / 8, 1, constant_values=np.inf)
+        lopsided = 2 * (intervals - first) < order - 1  # towards the right: then the left is favoured
+        leftwards = (order > 1) & (size[first] * np.where(lopsided, 0.25, 4) < size[first + 1])
+        leftwards |= first + order >= len(x)
+        first = first - leftwards
+        newest = np.where(leftwards, first, first + order)
+        terms.append(product * differences[first])
+    return terms if len(terms) > 2 else [*terms, 0 * product]
+
+
+def _spline(x: Array, y: Array) -> Array:
+    degree = _DEGREE if len(x) > _DEGREE else 3 if len(x) > 3 else len(x) - 1
+    polynomials = np.full((_DEGREE + 2, len(x) - 1), np.nan)
+    with suppress(np.linalg.LinAlgError):  # rows almost on top of each other
+        spline = make_interp_spline(x, y, degree)
+        for order in range(_DEGREE + 2):
+            polynomials[-1 - order] = (
+                spline(x[:-1], nu=order) / math.factorial(order) if order <= degree else 0
+            )
+    polynomials[-1] = y[:-1]
+    return polynomials
+
+
+def _jumps(x: Array, y: Array, least: float) -> NDArray[np.bool_]:
+    """The intervals where the slope leaps and comes back, far more sharply than it turns on either side."""
+    turn = np.pad(np.diff(np.diff(y) / np.diff(x)), 2)
+    before, into, out, after = (turn[start : start + len(x) - 1] for start in range(4))
+    leap = np.minimum(np.abs(into), np.abs(out))
+    return (into * out < 0) & (leap > 10 * (np.abs(before) + np.abs(after))) & (np.abs(np.diff(y)) > least)
+
+
+def _bends(curve: PPoly) -> Array:
+    """The change of slope at each inner row, times the shorter interval beside it."""
+    gaps, slope = np.diff(curve.x), curve.derivative().c
+    arriving = np.polynomial.polynomial.polyval(gaps, slope[::-1], tensor=False)
+    return np.abs(slope[-1, 1:] - arriving[:-1]) * np.minimum(gaps[:-1], gaps[1:])
+
+
+def _sample(polynomials: Array, x: Array) -> Array:
+    """Their values, as [sample, interval]."""
+    return np.polynomial.polynomial.polyval(_SAMPLES * np.diff(x), polynomials[::-1], tensor=False)

@@ -1,6 +1,6 @@
 """The [tables] table: each entry is the path of a file, or holds the rows itself."""
 
-from functools import lru_cache
+import os
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +24,7 @@ def load_tables(tree: Tree, folder: Path, faults: Faults) -> Tree:
     for name, value in tree.get("tables", {}).items():
         tables[name] = Unreadable()
         with faults.under(f"tables.{name}"):
-            tables[name] = _table(name, value, folder)
+            tables[name] = load_table(name, value, folder)
     return tree | {"tables": tables}
 
 
@@ -33,7 +33,7 @@ def embedded(table: Table) -> Tree:
     return {"file": table.file, "r": table.r.tolist(), "values": table.values.tolist()}
 
 
-def _table(name: str, value: object, folder: Path) -> Table:
+def load_table(name: str, value: object, folder: Path) -> Table:
     if name in FUNCTIONS:
         raise Fault(f"{name} is a built-in function; choose another name")
     match value:
@@ -56,37 +56,25 @@ def _table(name: str, value: object, folder: Path) -> Table:
 def _from_file(name: str, file: str, folder: Path) -> Table:
     check_backslashes(file, "write the path with /, or in single quotes", strict=True)
     path = folder / file
+    if not os.path.exists(path):
+        path = folder / os.path.expanduser(file.replace("\\", "/"))
+    if not os.path.isfile(path):
+        raise Fault(f"there is no file {shorten(str(path), 200)}; a path is relative to the deck")
     try:
-        if not path.exists():
-            path = folder / Path(file.replace("\\", "/")).expanduser()
-        status = path.stat()
-    except (OSError, ValueError, RuntimeError) as error:
-        cause = getattr(error, "strerror", error)
-        raise Fault(
-            f"cannot open {shorten(str(path), 200)}: {cause}; paths are relative to the deck"
-        ) from None
-    try:
-        if not path.is_file():
-            raise Fault("this is a folder or a device, not a file")
-        return _read(name, file, path, (status.st_ino, status.st_mtime_ns, status.st_size))
+        text, _ = decode(read_bytes(path, limits.TABLE_BYTES), limits.TABLE_BYTES)
+        rows, lines = read_columns(text)
+        return Table(name, file, *_ordered(rows, "line", lines))
     except Fault as fault:
         raise Fault(f"{file}: {fault}") from None
-
-
-@lru_cache(maxsize=32)
-def _read(name: str, file: str, path: Path, stamp: tuple[int, ...]) -> Table:
-    """Cached for sweeps over tables; `stamp` changes when the file does."""
-    text, _ = decode(read_bytes(path, limits.TABLE_BYTES), limits.TABLE_BYTES)
-    rows, lines = read_columns(text)
-    return Table(name, file, *_ordered(rows, "line", lines))
 
 
 def _ordered(rows: Array, noun: str, numbers: list[int]) -> tuple[Array, Array]:
     """The two columns with r rising and repeated rows dropped. Faults name rows by `noun` and `numbers`."""
     if len(rows) > limits.TABLE_ROWS:
         raise Fault(f"too many rows: the limit is {limits.TABLE_ROWS:,}")
-    if np.any(np.abs(rows) > 1e150):
+    if np.any(np.abs(rows) > 1e100):
         raise Fault(f"{noun} {numbers[np.abs(rows).max(axis=1).argmax()]}: the number is too large; cap it")
+    rows[np.abs(rows) < 1e-100] = 0
     fresh = np.any(np.diff(rows, axis=0, prepend=np.nan) != 0, axis=1)
     rows, places = rows[fresh], np.array(numbers)[fresh]
     if len(rows) < _FEWEST_ROWS:
@@ -101,6 +89,8 @@ def _ordered(rows: Array, noun: str, numbers: list[int]) -> tuple[Array, Array]:
             f"{noun} {places[n + 1]}: r = {r[n + 1]:g} is out of order next to {r[n]:g}; "
             "the first column must be r, rising or falling throughout"
         )
+    if np.count_nonzero(gaps == 0) > limits.TABLE_STEPS:
+        raise Fault(f"r repeats more than {limits.TABLE_STEPS} times, each a step; write r with more digits")
     # A step needs a stretch of the curve on both of its sides.
     flat = np.concatenate([[True], gaps == 0, [True]])
     if (lonely := flat[:-1] & flat[1:]).any():

@@ -32,7 +32,9 @@ class Table:
 
     def alternatives(self) -> dict[str, Callable[[Array], Array]]:
         """Other functions that fit the rows as well, by what they put in doubt."""
-        doubts: dict[str, Callable[[Array], Array]] = {}
+        doubts: dict[str, Callable[[Array], Array]] = {
+            f"how the table {self.name} is interpolated between its rows": self._between
+        }
         if self.r[0] != 0 and self.values[0] != self.values[1]:
             doubts[f"how the table {self.name} continues below its first row, at {self.r[0]:g}"] = self._head
         if self.values[-1] != self.values[-2]:
@@ -45,9 +47,12 @@ class Table:
 
         return Curve(self.r, self.values)
 
+    def _between(self, x: Array) -> Array:
+        return self._curve(np.clip(x, self.r[0], self.r[-1]), rival=True)
+
     def _head(self, x: Array) -> Array:
         """Carried on as a straight line; where the table rises like 1/r, as r times the value is."""
-        r, power = self.r[:2], self._curve.head_power
+        r, power = self.r[:2], self._curve.power
         y = self.values[:2] * r**power
         inside = np.clip(x, r[0] / 1000 if power else min(0, 2 * r[0]), r[0])
         line = y[0] + (y[1] - y[0]) / (r[1] - r[0]) * (inside - r[0])
