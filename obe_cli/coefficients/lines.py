@@ -39,6 +39,20 @@ def accumulate(lines: Sequence[Lines], vectors: Array, total: Array) -> None:
         total[each.rows] += each.times(vectors)
 
 
+def block_product(blocks: Sequence[tuple[Array, int]], vectors: Array, transposed: bool = False) -> Array:
+    """The direct sum of matrix ⊗ identity(width), over the blocks (matrix, width), times the vectors."""
+    if transposed:
+        blocks = [(matrix.T, width) for matrix, width in blocks]
+    result = np.empty((sum(len(matrix) * width for matrix, width in blocks), vectors.shape[1]))
+    source = target = 0
+    for matrix, width in blocks:
+        (rows, columns), wide = matrix.shape, width * vectors.shape[1]
+        factor = vectors[source : source + columns * width].reshape(columns, wide)
+        np.matmul(matrix, factor, out=result[target : target + rows * width].reshape(rows, wide))
+        source, target = source + columns * width, target + rows * width
+    return result
+
+
 def equal_rows(*columns: Index) -> Iterator[tuple[list[int], Index]]:
     """Each distinct row of the labels, with the places where it occurs in rising order."""
     order = np.lexsort(columns[::-1])

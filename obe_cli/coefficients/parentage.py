@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 from obe_cli.coefficients.angular import orbital_channels
 from obe_cli.coefficients.brackets import Rotor
 from obe_cli.coefficients.counting import Counts, harmonic_counts
-from obe_cli.coefficients.lines import Index, Lines, equal_rows, once_each, spread, transform
+from obe_cli.coefficients.lines import Index, Lines, block_product, equal_rows, once_each, spread, transform
 from obe_cli.coefficients.racah import angular_recoupling, hyperradial_recoupling, lowest_coupling
 from obe_cli.errors import ObeError
 from obe_cli.problem import Array
@@ -60,7 +60,7 @@ def parentage(block: Block, sign: int, known: Mapping[Block, Array]) -> Array:
     bodies, K, L = block
     rank = int(harmonic_counts(bodies, sign, K)[K, L])
     size = int(harmonic_counts(bodies - 1, sign, K, orbitals=1)[K, L])
-    exchange = _exchange_of_three(block, sign) if bodies == 3 else _exchange(block, sign, known)
+    exchange = _exchange_of_three(block, sign) if bodies == 3 else _Exchange(block, sign, known)
     # The symmetriser's images of a few more random vectors than its rank span its range. The spare
     # ones keep them well conditioned, and show whether the rank is what counting says.
     images = np.random.default_rng(block).standard_normal((size, rank + rank // 8 + 6))
@@ -100,88 +100,64 @@ def _exchange_of_three(block: Block, sign: int) -> Callable[[Array], Array]:
     return partial(np.matmul, _reflection(*block)[np.ix_(channel, channel)])
 
 
-def _exchange(block: Block, sign: int, known: Mapping[Block, Array]) -> Callable[[Array], Array]:
+class _Exchange:
     """P between a block's products, as a function of vectors [product, vector].
 
     Each parent is expanded in turn, into a core of n − 2 bodies and an orbital l1. The orbitals l1
-    and l are then joined to each other instead of to the core, where P is a small matrix.
+    and l are then joined to each other instead of to the core, where P is a small matrix. Recoupling
+    works in place: the k-th value of a new label takes the row of the k-th value of the old one.
     """
-    bodies, K, L = block
-    cores = harmonic_counts(bodies - 2, sign, K)
-    parent_K, parent_L = np.tril_indices(K + 1)
-    expansions, labels = [], []
-    orbitals = _orbitals(K - parent_K, parent_L, L)
-    for K1, L1, lowest, count in np.stack([parent_K, parent_L, *orbitals])[:, orbitals[1] > 0].T.tolist():
-        rows = np.stack(products(cores, K1, L1))
-        # A block without harmonics still has products, and the recoupling needs their places.
-        expansions.append((known.get(Block(bodies - 1, K1, L1), np.empty((rows.shape[1], 0))), count))
-        l = np.tile(lowest + 2 * np.arange(count), rows.shape[1])
-        labels.append(np.vstack([rows.repeat(count, axis=1), np.full_like(l, K1), np.full_like(l, L1), l]))
-    *core, l1, K1, L1, l = np.hstack(labels)
-    degree = (K1 - core[0] - l1) // 2
-    joined_L = (
-        L1 - lowest_coupling(core[1], l1, l, np.array(L)) + lowest_coupling(l1, l, core[1], np.array(L))
-    )
-    recoupling = [
-        *_hyperradial_lines(block, core, l1, l, L1, degree),
-        *_angular_lines(block, core, l1, l, L1, degree),
-    ]
-    reflection = list(_reflection_lines(bodies, core, l1, l, l1 + l + 2 * degree, joined_L))
 
-    def exchange(vectors: Array) -> Array:
-        width = vectors.shape[1]
-        parts = np.split(vectors, np.cumsum([C.shape[1] * count for C, count in expansions])[:-1])
-        expanded = np.empty((l.size, width))
-        places = np.split(expanded, np.cumsum([len(C) * count for C, count in expansions])[:-1])
-        wide = [
-            place.reshape(-1, count * width) for place, (_, count) in zip(places, expansions, strict=True)
+    def __init__(self, block: Block, sign: int, known: Mapping[Block, Array]) -> None:
+        self._bodies, K, L = block
+        cores = harmonic_counts(block.bodies - 2, sign, K)
+        parent_K, parent_L = np.tril_indices(K + 1)
+        parents = np.stack([parent_K, parent_L, *_orbitals(K - parent_K, parent_L, L)], axis=1)
+        self._parents: list[tuple[Array, int]] = []  # their coefficients, and how many l go with them
+        labels = []
+        for K1, L1, lowest, count in parents[parents[:, -1] > 0].tolist():
+            rows = np.stack(products(cores, K1, L1))
+            # A block without harmonics still has products, and the recoupling needs their rows.
+            nothing = np.empty((rows.shape[1], 0))
+            self._parents.append((known.get(Block(block.bodies - 1, K1, L1), nothing), count))
+            l = np.tile(lowest + 2 * np.arange(count), rows.shape[1])
+            labels.append(
+                np.vstack([rows.repeat(count, axis=1), np.full_like(l, K1), np.full_like(l, L1), l])
+            )
+        core_K, core_L, harmonic, l1, K1, L1, l = np.hstack(labels)
+
+        core, total = [core_K, core_L, harmonic], np.full_like(l, L)
+        degree, excess = (K1 - core_K - l1) // 2, L1 - lowest_coupling(core_L, l1, l, total)
+        self._recoupling = [
+            *_lines(self._overlaps, [core_K, l1, l], [*core, L1], place=degree),
+            *_lines(angular_recoupling, [core_L, l1, l, total], [*core, degree], place=excess),
         ]
-        for (C, count), part, place in zip(expansions, parts, wide, strict=True):
-            np.matmul(C, part.reshape(-1, count * width), out=place)
-        transform(recoupling, expanded, transposed=True)
-        transform(reflection + recoupling[::-1], expanded)
-        return np.vstack([(C.T @ x).reshape(-1, width) for (C, _), x in zip(expansions, wide, strict=True)])
+        joined_K, joined_L = l1 + l + 2 * degree, lowest_coupling(l1, l, core_L, total) + excess
+        order = np.lexsort([l1, l1 + l, *core])  # for each core, as in `orbital_channels`
+        self._reflection = []
+        for joined, rows in equal_rows(joined_K[order], joined_L[order]):
+            matrix = _reflection(block.bodies, *joined)
+            self._reflection.append(Lines(order[rows].reshape(-1, len(matrix)), matrix))
 
-    return exchange
+    def __call__(self, vectors: Array) -> Array:
+        expanded = block_product(self._parents, vectors)
+        transform(self._recoupling, expanded, transposed=True)
+        transform(self._reflection + self._recoupling[::-1], expanded)
+        return block_product(self._parents, expanded, transposed=True)
+
+    def _overlaps(self, core_K: Index, l1: Index, l: Index, size: int) -> Array:
+        return hyperradial_recoupling(hyperradial_index(self._bodies - 2, core_K), l1, l, size)
 
 
-def _runs(others: list[Index], place: Index) -> Iterator[Index]:
-    """Rows [line, place] of the components that agree in the `others`, by lines of each length > 1."""
-    order = np.lexsort([place, *others])
+def _lines(
+    matrices: Callable[..., Array], labels: list[Index], others: list[Index], place: Index
+) -> Iterator[Lines]:
+    """The rows that differ only in `place`, with matrices(*labels, size); those of size 1 are 1."""
+    order = np.lexsort([place, *labels, *others])
     starts = np.flatnonzero(place[order] == 0)
-    for (length,), lines in equal_rows(np.diff(starts, append=order.size)):
-        if length > 1:
-            yield order[starts[lines, None] + np.arange(length)]
-
-
-def _hyperradial_lines(
-    block: Block, core: list[Index], l1: Index, l: Index, L1: Index, degree: Index
-) -> Iterator[Lines]:
-    """Between the degree of the node (core, l1) and that of (l1, l)."""
-
-    def overlaps(core_K: Index, l1: Index, l: Index, size: int) -> Array:
-        return hyperradial_recoupling(hyperradial_index(block.bodies - 2, core_K), l1, l, size)
-
-    for rows in _runs([*core, l1, l, L1], degree):
-        labels = (column[rows[:, 0]] for column in (core[0], l1, l))
-        yield Lines(rows, once_each(partial(overlaps, size=rows.shape[1]), *labels))
-
-
-def _angular_lines(
-    block: Block, core: list[Index], l1: Index, l: Index, L1: Index, degree: Index
-) -> Iterator[Lines]:
-    """Between the orbital momentum of (core, l1) and that of (l1, l)."""
-    L = np.full_like(l, block.L)
-    for rows in _runs([*core, l1, l, degree], L1 - lowest_coupling(core[1], l1, l, L)):
-        labels = (column[rows[:, 0]] for column in (core[1], l1, l, L))
-        yield Lines(rows, once_each(partial(angular_recoupling, size=rows.shape[1]), *labels))
-
-
-def _reflection_lines(
-    bodies: int, core: list[Index], l1: Index, l: Index, K: Index, L: Index
-) -> Iterator[Lines]:
-    """P, where the last two Jacobi vectors are joined to K and L."""
-    order = np.lexsort([l1, l1 + l, *core])  # within a core, as in `orbital_channels`
-    for label, rows in equal_rows(K[order], L[order]):
-        matrix = _reflection(bodies, *label)
-        yield Lines(order[rows].reshape(-1, len(matrix)), matrix)
+    for (size,), lines in equal_rows(np.diff(starts, append=order.size)):
+        if size > 1:
+            rows = order[starts[lines, None] + np.arange(size)]
+            yield Lines(
+                rows, once_each(partial(matrices, size=size), *(label[rows[:, 0]] for label in labels))
+            )

@@ -10,7 +10,7 @@ from obe_cli.coefficients.counting import MOST_QUANTA, harmonic_counts, state_co
 from obe_cli.coefficients.parentage import VECTORS_AT_ONCE, Block
 from obe_cli.problem import Array
 
-MOST_OPERATIONS = 5e13  # for the coefficients: about half an hour on one core
+MOST_OPERATIONS = 7e13  # for the coefficients: about half an hour on one core
 PRODUCTS_PER_OPERATOR = 30  # how many vectors an eigensolver is expected to ask for
 
 
@@ -66,8 +66,7 @@ class Census:
         low, high = 0, MOST_QUANTA + 1
         while high - low > 1:
             middle = (low + high) // 2
-            shapes = (self._shapes(bodies, middle) for bodies in range(3, self.bodies + 1))
-            operations = sum(np.sum((12 * rows + 20 * columns) * columns**2) for rows, columns in shapes)
+            operations = sum(self._operations(bodies, middle) for bodies in range(3, self.bodies + 1))
             low, high = (middle, high) if operations <= MOST_OPERATIONS else (low, middle)
         return low
 
@@ -119,6 +118,11 @@ class Census:
         """`shape` for every [K, L]."""
         products = harmonic_counts(bodies - 1, self.sign, qmax, orbitals=1)
         return products.astype(float), self._harmonics(bodies, qmax)
+
+    def _operations(self, bodies: int, qmax: int) -> float:
+        """About how many it takes to symmetrise and orthonormalise all blocks of `bodies`."""
+        rows, columns = self._shapes(bodies, qmax)
+        return float(bodies * np.sum((3 * rows + 5 * columns) * columns**2))
 
     def _length(self, bodies: int, qmax: int) -> float:
         """That of a vector in which only `bodies` are still symmetrised."""

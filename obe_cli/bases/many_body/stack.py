@@ -14,7 +14,7 @@ import numpy as np
 
 from obe_cli.coefficients.counting import harmonic_counts, state_counts
 from obe_cli.coefficients.hyperspherical import hyperspherical_coefficients
-from obe_cli.coefficients.lines import Index, Lines, equal_rows, once_each, spread, transform
+from obe_cli.coefficients.lines import Index, Lines, block_product, equal_rows, once_each, spread, transform
 from obe_cli.coefficients.parentage import Block, hyperradial_index, products
 from obe_cli.problem import Array
 
@@ -104,18 +104,19 @@ class Step:
     def __init__(self, upper: Stack) -> None:
         assert upper.cluster.smaller is not None
         self._upper, smaller = upper, upper.cluster.smaller
-        l, L = np.ogrid[: upper.room.max() + 1, : upper.room.max() + 1]
-        total, room = upper.L[:, None, None], upper.room[:, None, None] - l  # [member, l, L']
-        possible = (np.abs(l - L) <= total) & (total <= l + L) & (room >= 0) & (smaller.sizes[room, L] > 0)
-        counts = np.where(possible, room // 2 + 1, 0)
-        # The members of `lower` that differ only in n follow each other, from this one on.
-        self._first = (np.cumsum(counts) - counts.ravel()).reshape(counts.shape)
-        channel, self.n = spread(counts.ravel())
-        self.origin, self.l, lower_L = np.unravel_index(channel, counts.shape)  # [member of lower]
-        self.lower = Stack(smaller, lower_L, upper.room[self.origin] - self.l - 2 * self.n)
+        member, l = spread(upper.room + 1)
+        at, excess = spread(2 * np.minimum(upper.L[member], l) + 1)
+        member, l, L = member[at], l[at], np.abs(upper.L[member] - l)[at] + excess
+        room = upper.room[member] - l
+        possible = np.flatnonzero(room >= L)
+        possible = possible[smaller.sizes[room[possible], L[possible]] > 0]
+        member, l, L, room = (label[possible] for label in (member, l, L, room))
+        channel, self.n = spread(room // 2 + 1)  # [member of lower]: those of one channel go by n
+        self.l, self.lower = l[channel], Stack(smaller, L[channel], room[channel] - 2 * self.n)
+        self._channels, self._firsts = self._code(member, l, L), np.flatnonzero(self.n == 0)
 
-        self._matrices, sources, targets = zip(*self._parentage(), strict=True)
-        self._widths = [source.shape[1] for source in sources]
+        matrices, sources, targets = zip(*self._parentage(), strict=True)
+        self._blocks = [(matrix, source.shape[1]) for matrix, source in zip(matrices, sources, strict=True)]
         self._sources = np.concatenate([source.ravel() for source in sources])
         self._targets = np.concatenate([target.ravel() for target in targets])
         self._from_sources, self._from_targets = _inverse(self._sources), _inverse(self._targets)
@@ -123,7 +124,7 @@ class Step:
 
     def down(self, vectors: Array) -> Array:
         """The same vectors as components of `lower`."""
-        expanded = self._multiply(self._matrices, vectors.take(self._sources, axis=0), self.lower.size)
+        expanded = block_product(self._blocks, vectors.take(self._sources, axis=0))
         expanded = expanded.take(self._from_targets, axis=0)
         transform(self._recoupling, expanded)
         return expanded
@@ -131,8 +132,7 @@ class Step:
     def up(self, vectors: Array) -> Array:
         """The transpose of `down`, which keeps the symmetrised part. It overwrites its argument."""
         transform(self._recoupling, vectors, transposed=True)
-        transposes = tuple(matrix.T for matrix in self._matrices)
-        projected = self._multiply(transposes, vectors.take(self._targets, axis=0), self._upper.size)
+        projected = block_product(self._blocks, vectors.take(self._targets, axis=0), transposed=True)
         return projected.take(self._from_sources, axis=0)
 
     @cached_property
@@ -152,16 +152,10 @@ class Step:
             for (length,), at in equal_rows(lengths)
         ]
 
-    def _multiply(self, matrices: tuple[Array, ...], vectors: Array, size: int) -> Array:
-        """Each block's matrix times its stretch [column, line] of the vectors."""
-        result = np.empty((size, vectors.shape[1]))
-        source = target = 0
-        for matrix, lines in zip(matrices, self._widths, strict=True):
-            (rows, columns), width = matrix.shape, lines * vectors.shape[1]
-            factor = vectors[source : source + columns * lines].reshape(columns, width)
-            np.matmul(matrix, factor, out=result[target : target + rows * lines].reshape(rows, width))
-            source, target = source + columns * lines, target + rows * lines
-        return result
+    def _code(self, member: Index, l: Index, L: Index) -> Index:
+        """One number for a channel: a member of the upper stack, an l and an L'."""
+        base = len(self._upper.cluster.sizes)
+        return (member * base + l) * base + L
 
     def _parentage(self) -> Iterator[tuple[Array, Index, Index]]:
         """Each block's coefficients, and the places [harmonic, line] and [product, line] that they join."""
@@ -175,9 +169,8 @@ class Step:
             parent_K, parent_L, index, l = np.array(products(self.lower.cluster.harmonics, K, L))[..., None]
             count = cluster.harmonics[K, L]
             matrix = cluster.coefficients[Block(cluster.bodies, K, L)] if count else np.empty((len(l), 0))
-            targets = self.lower.place(
-                self._first[member, l, parent_L] + N, (K - parent_K - l) // 2, parent_K
-            )
+            first = self._firsts[np.searchsorted(self._channels, self._code(member, l, parent_L))]
+            targets = self.lower.place(first + N, (K - parent_K - l) // 2, parent_K)
             yield matrix, np.arange(count)[:, None] + upper.place(member, N, K), targets + index
 
     def _hyperspherical(self) -> Iterator[Lines]:

@@ -49,28 +49,20 @@ class ManyBodyState:
         jacobi = (np.cumsum(positions, axis=1)[:, :-1] / k[:, None] - positions[:, 1:]) / lengths[:, None]
         values = np.empty((len(positions), 1), dtype=complex)
         for start in range(0, len(positions), POINTS_AT_ONCE):
-            values[start : start + POINTS_AT_ONCE, 0] = self._values(
-                jacobi[start : start + POINTS_AT_ONCE], M
-            )
+            some = slice(start, start + POINTS_AT_ONCE)
+            values[some, 0] = self._values(jacobi[some], M)
         values /= np.prod(lengths**1.5)
         return values
 
     @cached_property
     def _density_matrices(self) -> dict[int, Array]:
         """Those of a pair, as [l, n', n], and of a triple, as [K, N', N], by the number of bodies."""
-        qmax, matrices = self._subsystems.qmax, {}
-        mixture: Mixture = [(self._subsystems.whole, self._vector[:, None])]
-        for bodies in range(self._subsystems.census.bodies, 1, -1):
-            if 3 <= bodies <= self._subsystems.dense_bodies:
-                mixture = self._condensed(mixture)
-            if bodies <= 3:
-                matrices[bodies] = _radial_matrices(mixture, qmax)
-            mixture = (
-                _without_last(mixture)
-                if bodies <= self._subsystems.dense_bodies
-                else list(_without_last(mixture))
-            )
-        return matrices
+        subsystems = self._subsystems
+        mixture: Mixture = [(subsystems.whole, self._vector[:, None])]
+        for bodies in range(subsystems.census.bodies, 2, -1):
+            larger = self._condensed(mixture) if bodies <= subsystems.dense_bodies else list(mixture)
+            mixture = _without_last(larger)
+        return {2: _radial_matrices(mixture, subsystems.qmax), 3: _radial_matrices(larger, subsystems.qmax)}
 
     def _condensed(self, mixture: Mixture) -> Mixture:
         """The same mixture as the eigenvectors of its density matrix, which are far fewer."""
