@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from obe_cli.coefficients.counting import MOST_QUANTA, harmonic_counts, state_counts
+from obe_cli.coefficients.counting import harmonic_counts, state_counts
 from obe_cli.coefficients.parentage import VECTORS_AT_ONCE, Block
 from obe_cli.problem import Array
 
-MOST_OPERATIONS = 7e13  # for the coefficients: about half an hour on one core
 PRODUCTS_PER_OPERATOR = 30  # how many vectors an eigensolver is expected to ask for
 
 
@@ -61,14 +60,12 @@ class Census:
         products = harmonic_counts(bodies - 1, self.sign, K, orbitals=1)
         return int(products[K, L]), int(harmonic_counts(bodies, self.sign, K)[K, L])
 
-    def largest_qmax(self) -> int:
-        """The largest basis whose coefficients take at most MOST_OPERATIONS."""
-        low, high = 0, MOST_QUANTA + 1
-        while high - low > 1:
-            middle = (low + high) // 2
-            operations = sum(self._operations(bodies, middle) for bodies in range(3, self.bodies + 1))
-            low, high = (middle, high) if operations <= MOST_OPERATIONS else (low, middle)
-        return low
+    def operations(self, qmax: int) -> float:
+        """About how many it takes to symmetrise and orthonormalise all blocks."""
+        shapes = {bodies: self._shapes(bodies, qmax) for bodies in range(3, self.bodies + 1)}
+        return float(
+            sum(n * np.sum((3 * rows + 5 * columns) * columns**2) for n, (rows, columns) in shapes.items())
+        )
 
     def dense_bodies(self, qmax: int) -> int:
         """Up to how many bodies the potential is best kept as matrices; 2 means none.
@@ -118,11 +115,6 @@ class Census:
         """`shape` for every [K, L]."""
         products = harmonic_counts(bodies - 1, self.sign, qmax, orbitals=1)
         return products.astype(float), self._harmonics(bodies, qmax)
-
-    def _operations(self, bodies: int, qmax: int) -> float:
-        """About how many it takes to symmetrise and orthonormalise all blocks of `bodies`."""
-        rows, columns = self._shapes(bodies, qmax)
-        return float(bodies * np.sum((3 * rows + 5 * columns) * columns**2))
 
     def _length(self, bodies: int, qmax: int) -> float:
         """That of a vector in which only `bodies` are still symmetrised."""

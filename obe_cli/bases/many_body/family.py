@@ -1,7 +1,11 @@
 """The nested bases of one sector of identical particles."""
 
+import bisect
 import math
 from collections.abc import Callable, Mapping
+from functools import lru_cache
+
+import numpy as np
 
 from obe_cli.bases.interface import Lengths, PairChannel
 from obe_cli.bases.many_body.ancestry import Ancestry
@@ -10,7 +14,14 @@ from obe_cli.bases.many_body.operator import ManyBodyOperator
 from obe_cli.bases.many_body.state import ManyBodyState
 from obe_cli.bases.many_body.subsystems import Subsystems
 from obe_cli.cache import Store
+from obe_cli.coefficients.counting import MOST_QUANTA
+from obe_cli.coefficients.laguerre import gauss_rule, radial_functions
+from obe_cli.coefficients.lines import Lines, transform
 from obe_cli.problem import Array, Pair
+
+# Spent on coefficients, these are about half an hour and half a minute of one core.
+MOST_OPERATIONS = 7e13
+PATIENT_OPERATIONS = 1.2e12
 
 
 class ManyBodyFamily:
@@ -33,7 +44,8 @@ class ManyBodyFamily:
         self.triples = math.comb(bodies, 3)
         self._census = Census(bodies, sign, L, parity)
         self._ancestry = Ancestry(self._census, store, progress)
-        self.largest_qmax = self._census.largest_qmax()
+        self.largest_qmax = _qmax_within(self._census, MOST_OPERATIONS)
+        self.patient_qmax = _qmax_within(self._census, PATIENT_OPERATIONS)
 
     def size(self, qmax: int) -> int:
         return self._census.size(qmax)
@@ -42,7 +54,7 @@ class ManyBodyFamily:
         return self._census.memory(qmax)
 
     def channels(self, pair: Pair, qmax: int) -> list[PairChannel]:
-        return [PairChannel(l) for l in self._census.grand_momenta(2, qmax)]
+        return [PairChannel(l) for l in self._census.grand_momenta(2, min(qmax, MOST_QUANTA))]
 
     def precompute(self, qmax: int) -> None:
         """Put into the cache all that a solve up to qmax may ask for."""
@@ -54,6 +66,11 @@ class ManyBodyFamily:
             raise ValueError(f"this sector has no state with at most {qmax} quanta")
         self._ancestry.extend(qmax)
         return ManyBodyBasis(Subsystems(self._census, qmax, self._ancestry.coefficients), qmax)
+
+
+@lru_cache(maxsize=256)
+def _qmax_within(census: Census, operations: float) -> int:
+    return bisect.bisect(range(MOST_QUANTA + 1), operations, key=census.operations) - 1
 
 
 class ManyBodyBasis:
@@ -69,3 +86,20 @@ class ManyBodyBasis:
 
     def state(self, vector: Array, lengths: Lengths) -> ManyBodyState:
         return ManyBodyState(self._subsystems, vector, lengths)
+
+    def rescale(self, vectors: Array, old: Lengths, new: Lengths) -> Array:
+        """The same wave functions, projected on the basis of another length; only N changes."""
+        qmax, dim = self._subsystems.qmax, 3 * (self._subsystems.census.bodies - 1)
+        ratio, count = new.a / old.a, qmax // 2 + 1
+        stretch = math.sqrt(2 / (1 + ratio**2))  # then two functions have one Gaussian, as the rule needs
+        x, w = gauss_rule(qmax % 2, count, dim)
+        Ks = np.arange(qmax + 1)[:, None]
+        after, before = (radial_functions(x * stretch * factor, Ks, count, dim) for factor in (1, ratio))
+        overlaps = np.einsum("akx,bkx->kab", after * w, before) * (ratio * stretch**2) ** (dim / 2)
+        lines = [
+            Lines(rows, overlaps[K[0], : rows.shape[1], : rows.shape[1]])
+            for rows, K in self._subsystems.whole.hyperradial_lines
+        ]
+        result = vectors.T.copy()
+        transform(lines, result)
+        return np.ascontiguousarray(result.T)

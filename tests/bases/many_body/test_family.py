@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from obe_cli.bases.interface import Lengths
 from obe_cli.bases.many_body import ManyBodyFamily
 from obe_cli.cache import Store
 from tests.bases.many_body.hamiltonians import NUCLEON, VOLKOV, family_of, hamiltonian
@@ -28,8 +29,18 @@ def test_planning_builds_nothing(tmp_path, bodies, qmax, size):
     family = ManyBodyFamily(bodies, 1, 0, 1, Store(tmp_path), progress=pytest.fail)
     assert family.size(qmax) == size
     assert family.memory(qmax) < family.memory(qmax + 2) < 2**30
-    assert qmax < family.largest_qmax
+    assert qmax < family.patient_qmax < family.largest_qmax
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("sector", "qmax"), [((4, 1, 0, 1), 16), ((5, 1, 1, -1), 13)])
+def test_rescaling_keeps_the_wave_function(sector, qmax):
+    basis, old, new = family_of(*sector).basis(qmax), Lengths(1.0), Lengths(1.01)
+    vector = np.where(basis.quanta <= 5, 1.0, 0.0)
+    (rescaled,) = basis.rescale(vector[None], old, new)
+    r = np.linspace(0.2, 3, 8)
+    before, after = (basis.state(*each).pair_density((0, 1), r) for each in ((vector, old), (rescaled, new)))
+    np.testing.assert_allclose(after, before, atol=1e-6)
 
 
 def test_more_bodies_stop_at_fewer_quanta():
