@@ -2,9 +2,8 @@
 
 import signal
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
-from functools import partial
 from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, TypeVar
@@ -65,9 +64,13 @@ class Engine:
             yield argument, future.result()
 
 
+def slot_of(executor: Executor, call: Callable[[Task, Any], Reply]) -> Slot:
+    return lambda task, argument: executor.submit(call, task, argument)
+
+
 @contextmanager
 def local_engine(deck: bytes, cache: Path, workers: int) -> Iterator[Engine]:
     """Worker processes on this machine, none of which outlives the block."""
     with ThreadPoolExecutor(workers) as threads, ExitStack() as stack:
         started = [stack.enter_context(closing(Worker(deck, cache))) for _ in range(workers)]
-        yield Engine([partial(threads.submit, worker.call) for worker in started], workers)
+        yield Engine([slot_of(threads, worker.call) for worker in started], workers)

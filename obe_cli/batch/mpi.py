@@ -7,12 +7,12 @@ point that exhausts memory should not do that.
 import os
 import signal
 from collections.abc import Iterator
+from concurrent.futures import Executor
 from contextlib import closing, contextmanager
-from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
-from obe_cli.batch.engine import Engine, Stopped, local_engine
+from obe_cli.batch.engine import Engine, Stopped, local_engine, slot_of
 from obe_cli.batch.threads import limit_threads
 from obe_cli.batch.worker import Reply, Task, Worker
 from obe_cli.errors import ObeError
@@ -65,8 +65,7 @@ class World:
         self._others_wait = False
         self._ranks.bcast(deck)
         with MPICommExecutor(self._ranks) as executor, local_engine(deck, cache, 1) as own:
-            assert executor is not None
-            others = [partial(executor.submit, _call)] * (self._ranks.size - 1)
+            others = [slot_of(cast(Executor, executor), _call)] * (self._ranks.size - 1)
             try:
                 yield Engine([*own.slots, *others], self._on_node)
             except Stopped:
