@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from obe_cli.report.plots.canvas import Panel
 
 PANELS = ("levels", "pair", "hyperradial")
+MOST_DECKS = 4  # each has its own panels of densities, so more are drawn only on request
 
 
 @click.command("plot", short_help="Draw levels, densities or sweep curves.")
@@ -79,8 +80,12 @@ def _beside(path: Path) -> Path:
 
 def _collect(folder: Path) -> Results:
     from obe_cli.batch.collect import collect
+    from obe_cli.batch.journal import State
 
-    return collect(folder, warn).results
+    collection = collect(folder, warn)
+    if missing := collection.points[State.MISSING]:
+        warn(f"{folder}: {len(missing)} points are missing from the picture; `obe collect` says which")
+    return collection.results
 
 
 def _level_panels(path: Path, results: Results, wanted: Sequence[str]) -> list[Panel]:
@@ -97,4 +102,5 @@ def _level_panels(path: Path, results: Results, wanted: Sequence[str]) -> list[P
         if not panels[name]:
             why = "two bodies have none" if densities else "`obe solve DECK -o result.h5` keeps them"
             raise DeckError(f"{path}: it has no {name} densities; {why}")
-    return [panel for name in dict.fromkeys(wanted or PANELS) for panel in panels[name]]
+    usual = PANELS if len(results.decks) <= MOST_DECKS else ["levels"]
+    return [panel for name in dict.fromkeys(wanted or usual) for panel in panels[name]]

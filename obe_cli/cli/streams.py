@@ -2,7 +2,9 @@
 
 import io
 import os
+import shutil
 import sys
+import textwrap
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -18,11 +20,17 @@ LOG_INTERVAL = 10.0  # seconds between lines of progress in a log file
 def note(text: str, label: str = "", colour: str | None = None) -> None:
     """Write to standard error. A log that is full or closed must not cost the user a result."""
     head = f"{label}: " if label else ""
+    message = "\n".join(map(printable, (head + text).split("\n")))
+    if sys.stderr.isatty() and "\n" not in message:  # several lines are laid out already
+        width = shutil.get_terminal_size().columns
+        message = textwrap.fill(
+            message, width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+        )
     if head and not os.environ.get("NO_COLOR"):
-        head = click.style(head, fg=colour, bold=True)
+        message = click.style(label, fg=colour, bold=True) + message.removeprefix(label)
     try:
         # sys.stderr is named because a progress display replaces it, to keep its own line last.
-        click.echo(head + "\n".join(map(printable, text.split("\n"))), file=sys.stderr)
+        click.echo(message, file=sys.stderr)
     except OSError:
         abandon(sys.stderr)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 from typing import TYPE_CHECKING
 
-from obe_cli.report.sheet import Column, Sheet, half_integer
+from obe_cli.report.sheet import Column, Sheet, half_integer, heading
 from obe_cli.report.text import printable
 
 if TYPE_CHECKING:
@@ -14,11 +14,11 @@ if TYPE_CHECKING:
     from obe_cli.problem import Problem
     from obe_cli.solver import Plan
 
-Entry = tuple[str, str]  # a heading and its line
+Entry = tuple[str, str]  # a topic and its line
 
 
 def describe(deck: Deck) -> Iterator[str]:
-    """Lines of text, each under a heading."""
+    """Lines of text, each under its topic."""
     problem = deck.problem
     entries = [
         *_hamiltonian(problem),
@@ -32,12 +32,12 @@ def describe(deck: Deck) -> Iterator[str]:
     ]
     if deck.sweep is not None:
         entries.append(("Sweep", f"{len(deck.sweep):,} points over {', '.join(deck.sweep.keys)}"))
-    yield printable(": ".join(filter(None, (deck.name, problem.title))))
+    yield heading(deck.name, problem.title)
     yield ""
-    width, last = max(len(heading) for heading, _ in entries), ""
-    for heading, line in entries:
-        yield f"{'' if heading == last else heading:{width}}  {printable(line)}"
-        last = heading
+    width, last = max(len(topic) for topic, _ in entries), ""
+    for topic, line in entries:
+        yield f"{'' if topic == last else topic:{width}}  {printable(line)}"
+        last = topic
 
 
 def plan_sheet(plans: Sequence[Plan], available: int) -> Sheet:

@@ -4,11 +4,13 @@ A `place` is the power of ten of the last digit shown: −3 for 1.234.
 """
 
 import math
+from collections.abc import Iterable
 from decimal import ROUND_CEILING, Decimal
 
 from obe_cli.report.results import DETAILS, Record
 
 MOST = 11  # significant digits of an energy; rounding in the solver is not far below
+RESOLUTION = 1e-13  # a relative difference of energies below this is rounding
 FEWEST = 2
 UNKNOWN = 6  # when nothing says how good the energy is
 MOST_OF_AVERAGE = 5
@@ -52,6 +54,12 @@ def error_bar(row: Record) -> tuple[float, int]:
     if row["error"]:
         place = max(place, magnitude(row["error"]) - 1)
     return float(rounded(row["error"], place, upwards=True)) or 10.0**place, place
+
+
+def threshold_digits(rows: Iterable[Record]) -> int:
+    """The significant digits of thresholds: enough to show how far the nearest level lies from its own."""
+    gaps = (abs(row["energy"] / row["threshold"] - 1) for row in rows if row.get("threshold"))
+    return min(MOST, max(UNKNOWN, 2 - magnitude(min(gaps, default=1.0))))
 
 
 def average_digits(row: Record) -> int:

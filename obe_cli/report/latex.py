@@ -1,13 +1,14 @@
 """A LaTeX table. It needs the booktabs package and nothing else."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Iterator
 from decimal import Decimal
 from typing import TextIO
 
 from obe_cli.report.results import Results
-from obe_cli.report.sheet import SYMBOLS, Column, level_columns, status_notes
+from obe_cli.report.sheet import SYMBOLS, Column, fold, heading, level_columns, status_notes
 from obe_cli.report.text import printable
 
 _ESCAPES = {c: f"\\{c}" for c in "#$%&_{}"} | {
@@ -42,7 +43,12 @@ for _letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦ
 
 
 def write(results: Results, stream: TextIO) -> None:
-    stream.writelines(f"{line}\n" for line in _lines(results))
+    """Several decks share a table only if they share their units."""
+    decks = results.by_deck()
+    units = {(part.unit("energy"), part.unit("length")) for part in decks.values()}
+    stream.write("% \\usepackage{booktabs}\n")
+    for name, part in decks.items() if len(units) > 1 else [("", results)]:
+        stream.writelines(f"{line}\n" for line in _table(part, name))
 
 
 def escape(text: str) -> str:
@@ -50,26 +56,34 @@ def escape(text: str) -> str:
     return "".join(_ESCAPES.get(c, c) for c in unicodedata.normalize("NFC", printable(text)))
 
 
-def _lines(results: Results) -> Iterator[str]:
-    columns = {column.name: column for column in level_columns(results)}
+def _table(results: Results, name: str) -> Iterator[str]:
+    varying, shared = fold(level_columns(results))
+    columns = {column.name: column for column in varying}
     if set(columns["status"].cells) == {"ok"}:
         del columns["status"]
     errors = columns.pop("error", None)
-    cells = {name: [_cell(column, cell) for cell in column.cells] for name, column in columns.items()}
+    cells = {key: _cells(column) for key, column in columns.items()}
     if errors and "estimate" in columns:
         cells["estimate"] = list(map(_with_error, columns["estimate"].cells, errors.cells))
-    caption = " ".join(
-        filter(None, [results.title and results.title.rstrip(".") + ".", *status_notes(results.records)])
+    said = (
+        f"{SYMBOLS[each.name]} = {_number(each.cells[0])} {escape(each.unit)}".rstrip() for each in shared
     )
+    sentences = [
+        escape(heading(name, results.title)),
+        ", ".join(said),
+        *map(escape, status_notes(results.records)),
+    ]
+    caption = " ".join(f"{sentence.rstrip('.')}." for sentence in sentences if sentence)
 
-    yield r"% \usepackage{booktabs}"
     yield r"\begin{table}"
     yield r"  \centering"
+    if len(columns) > 8:  # more than fit across a page at the usual size
+        yield r"  \footnotesize\setlength{\tabcolsep}{3.5pt}"
     if caption:
-        yield rf"  \caption{{{escape(caption)}}}"
+        yield rf"  \caption{{{caption}}}"
     yield rf"  \begin{{tabular}}{{{''.join('r' if column.numeric else 'l' for column in columns.values())}}}"
     yield r"    \toprule"
-    yield _row([SYMBOLS.get(name) or escape(name) for name in columns])
+    yield _row([SYMBOLS.get(key) or escape(key) for key in columns])
     if any(column.unit for column in columns.values()):
         yield _row([column.unit and f"({escape(column.unit)})" for column in columns.values()])
     yield r"    \midrule"
@@ -83,18 +97,28 @@ def _row(cells: list[str]) -> str:
     return "    " + " & ".join(cells) + r" \\"
 
 
-def _cell(column: Column, cell: str) -> str:
-    if column.name == "L^P" and cell:
-        return f"${cell[:-1]}^{cell[-1]}$"
-    if column.numeric:
-        return _number(cell)
-    return escape(cell)
+def _cells(column: Column) -> list[str]:
+    if column.name == "L^P":
+        return [cell and f"${cell[:-1]}^{cell[-1]}$" for cell in column.cells]
+    return _aligned(column) if column.numeric else list(map(escape, column.cells))
 
 
-def _number(text: str, bar: str = "") -> str:
+def _aligned(column: Column) -> list[str]:
+    """Numbers padded on the right, so that their decimal points stand under each other."""
+    tails = [re.sub(r"\d", "0", cell.lstrip("-0123456789")) for cell in column.cells]
+    longest = max(tails, key=len)
+    if any("e" in tail for tail in tails):
+        return list(map(_number, column.cells))
+    pads = [longest[len(tail) :] for tail in tails]
+    return [
+        _number(cell, pad and rf"\phantom{{{pad}}}") for cell, pad in zip(column.cells, pads, strict=True)
+    ]
+
+
+def _number(text: str, suffix: str = "") -> str:
     mantissa, _, exponent = text.partition("e")
     power = rf" \times 10^{{{int(exponent)}}}" if exponent else ""
-    return text and f"${mantissa}{bar}{power}$"
+    return text and f"${mantissa}{suffix}{power}$"
 
 
 def _with_error(estimate: str, error: str) -> str:

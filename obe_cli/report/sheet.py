@@ -83,26 +83,31 @@ def level_columns(results: Results) -> list[Column]:
         *BASIS,
     ):
         if name in results.columns and all(name != column.name for column in columns):
-            cells = [_cell(row, name, *each) for row, each in zip(rows, precision, strict=True)]
+            cells = _cells(rows, name, precision)
             unit = results.unit(QUANTITIES[name]) if name in QUANTITIES else ""
-            heading = "<r>" if alike and name == "r12" else name
-            columns.append(Column(heading, cells, unit, numeric=name != "status"))
+            shown = "<r>" if alike and name == "r12" else name
+            columns.append(Column(shown, cells, unit, numeric=name != "status"))
         if name == "energy" and results.converging:
             columns.append(Column("change", _changes(results), results.unit("energy")))
     return [column for column in columns if any(column.cells)]
 
 
+def fold(columns: Sequence[Column]) -> tuple[list[Column], list[Column]]:
+    """The columns to tabulate, and those of the basis or threshold that can be said once for all rows."""
+    shared = [each for each in columns if each.name in (*BASIS, "threshold") and len(set(each.cells)) == 1]
+    return [each for each in columns if each not in shared], shared
+
+
 def level_sheet(results: Results, name: str = "") -> Sheet:
-    """What the basis and the threshold share over all rows is said once, under the table."""
-    columns, shared = [], []
-    for column in level_columns(results):
-        if column.name in (*BASIS, "threshold") and len(set(column.cells)) == 1:
-            shared.append(f"{column.name} = {column.cells[0]} {column.unit}".rstrip())
-        else:
-            columns.append(column)
-    notes = [", ".join(shared)] if shared else []
-    title = ": ".join(filter(None, (name, results.title)))
-    return Sheet(printable(title), columns, notes + status_notes(results.records))
+    columns, shared = fold(level_columns(results))
+    said = ", ".join(f"{each.name} = {each.cells[0]} {each.unit}".rstrip() for each in shared)
+    return Sheet(
+        heading(name, results.title), columns, [*filter(None, [said]), *status_notes(results.records)]
+    )
+
+
+def heading(name: str, title: str) -> str:
+    return printable(": ".join(filter(None, (name, title))))
 
 
 def status_notes(rows: Sequence[Record]) -> list[str]:
@@ -123,7 +128,10 @@ def _changes(results: Results) -> list[str]:
     """Of the energy, from each basis to the next."""
     cells = []
     for run in results.series():
-        cells += ["", *(f"{row['energy'] - last['energy']:.1e}" for last, row in pairwise(run))]
+        cells.append("")
+        for last, row in pairwise(run):
+            change = row["energy"] - last["energy"]
+            cells.append(f"{change:.1e}" if abs(change) > digits.RESOLUTION * abs(row["energy"]) else "0")
     return cells
 
 
@@ -143,6 +151,16 @@ def _precision(row: Record) -> tuple[int, int]:
     return (0, 0) if row.get("energy") is None else (digits.energy_place(row), digits.average_digits(row))
 
 
+def _cells(rows: Sequence[Record], name: str, precision: Sequence[tuple[int, int]]) -> list[str]:
+    if name != "threshold":
+        return [_cell(row, name, *each) for row, each in zip(rows, precision, strict=True)]
+    shown = digits.threshold_digits(rows)
+    values = {row.get(name) for row in rows}
+    texts: dict[float | None, str] = {None: "", 0: "0"}
+    texts |= {value: digits.rounded(value, digits.significant(value, shown)) for value in values if value}
+    return [texts[row.get(name)] for row in rows]
+
+
 def _cell(row: Record, name: str, energy_place: int, average_digits: int) -> str:
     value = row.get(name)
     if value is None:
@@ -153,7 +171,6 @@ def _cell(row: Record, name: str, energy_place: int, average_digits: int) -> str
         return digits.rounded(*digits.error_bar(row))
     if name in ("energy", "estimate"):
         return digits.rounded(value, max(energy_place, digits.significant(value, 15)))
-    if name == "threshold":  # it is known better than the levels, and is the same for all of a sector
-        return digits.rounded(value, digits.significant(value, 6)) if value else "0"
     shown = 4 if name in ("a", "b") else average_digits
-    return digits.rounded(value, digits.significant(value, shown))
+    place = digits.significant(value, shown)
+    return digits.rounded(value, min(place, 0) if abs(value) < 1e4 else place)  # 103 reads better than 1.0e2

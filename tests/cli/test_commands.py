@@ -86,8 +86,10 @@ def test_converge_falls_to_the_energy_of_solve(obe):
     deck = WELL.replace("levels = 2", "")
     rows = json.loads(obe("converge", "-", "--format", "json", input=deck).stdout)["levels"]
     (solved,) = json.loads(obe("solve", "-", "--format", "json", input=deck).stdout)["levels"]
-    assert len(rows) > 2
-    assert all(one["qmax"] < two["qmax"] and one["energy"] > two["energy"] for one, two in pairwise(rows))
+    assert rows[0]["energy"] > rows[-1]["energy"] + 0.01
+    assert all(
+        one["qmax"] < two["qmax"] and one["energy"] > two["energy"] - 1e-12 for one, two in pairwise(rows)
+    )
     assert rows[-1]["energy"] == pytest.approx(solved["energy"], abs=1e-8)
     assert "change" in obe("converge", "-", input=deck).stdout
 

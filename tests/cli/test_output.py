@@ -48,6 +48,12 @@ def test_a_bad_output_is_found_before_the_solve(obe, folder, options, status, ca
     assert Path("springs.toml").read_text() == SPRINGS
 
 
+def test_a_table_of_the_deck_is_not_overwritten(obe):
+    Path("well.txt").write_text("0 -5\n1 -2\n2 0\n")
+    deck = WELL.replace("-5 * exp(-r^2)", "well(r)") + '[tables]\nwell = "well.txt"\n'
+    assert "overwrite" in obe("solve", "-", "-o", "well.txt", input=deck, status=2).stderr
+
+
 @pytest.mark.parametrize(
     ("deck", "names"),
     [

@@ -85,6 +85,15 @@ def test_the_faults_of_all_decks_come_before_any_work(obe):
     assert not Path("cache").exists()
 
 
+def test_a_deck_that_fails_while_it_is_solved_does_not_cost_the_others(obe):
+    Path("late.toml").write_text(SPRINGS + '[observables]\nroot = "sqrt(1 - r)"\n')
+    result = obe("solve", "late.toml", "springs.toml", "--format", "json", status=3)
+    failed, solved = strict(result.stdout)["levels"]
+    assert (failed["status"], solved["status"]) == ("failed", "ok")
+    assert "observables.root" in failed["reason"]
+    assert "Error: late.toml: observables.root" in result.stderr
+
+
 def test_a_fault_that_the_solver_finds_names_the_file_once(obe):
     result = obe("solve", "springs.toml", "--set", "potential.V=-5/r^2", status=2)
     assert result.stderr.startswith("Error: springs.toml: potential.V")

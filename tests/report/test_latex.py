@@ -34,6 +34,12 @@ def test_headings_carry_units_and_a_bad_status_is_not_left_out():
     assert "(bohr)" in table
 
 
+def test_decks_in_different_units_get_a_table_each():
+    records = [{"deck": "a"} | row(), {"deck": "b"} | row()]
+    assert text("latex", Results(None, records, {"a": DECK, "b": DECK})).count(r"\toprule") == 1
+    assert text("latex", Results(None, records, {"a": DECK, "b": DECK | UNITS})).count(r"\toprule") == 2
+
+
 @given(st.text("\\{}$&#%_^~ a\n"))
 def test_no_special_character_is_left_bare(title):
     assert set(re.sub(r"\\text[a-z]+\{\}|\\[{}$&#%_]", "", escape(title))) <= set(" a")

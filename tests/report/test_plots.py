@@ -76,7 +76,7 @@ def test_convergence_is_measured_from_the_estimate():
     records = [row(qmax=4, energy=-0.9), row(qmax=8, energy=-0.99, estimate=-1.0)]
     _, approach, lengths = map(drawn, convergence.panels(Results(DECK, records), [[(2, -0.5), (1, -0.99)]]))
     np.testing.assert_allclose(approach.lines[0].get_xydata(), [[4, 0.1], [8, 0.01]])
-    np.testing.assert_allclose(lengths.lines[0].get_xydata(), [[1, 0.01], [2, 0.5]])
+    np.testing.assert_allclose(lengths.lines[0].get_xydata(), [[1, 0], [2, 0.49]])
 
 
 def test_text_is_never_taken_for_a_formula(tmp_path):

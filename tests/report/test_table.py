@@ -66,6 +66,11 @@ def test_the_plain_table():
     ]
 
 
+def test_a_threshold_has_the_digits_to_tell_it_from_a_level():
+    table = text("table", Results(DECK, [row(energy=-0.50000012, threshold=-0.50000004, drift=1e-9)]))
+    assert "threshold = -0.500000040," in table
+
+
 def test_through_a_pipe_each_level_is_one_line_with_every_field(monkeypatch):
     monkeypatch.setenv("COLUMNS", "40")
     monkeypatch.setenv("FORCE_COLOR", "1")

@@ -4,7 +4,7 @@ import math
 import textwrap
 import warnings
 from collections.abc import Callable, Sequence
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 import matplotlib
@@ -38,9 +38,9 @@ _STYLE: dict[Any, Any] = {
 }
 
 
-def draw(panels: Sequence[Panel], title: str, path: Path, columns: int = 3) -> list[str]:
+def draw(panels: Sequence[Panel], title: str, path: Path) -> list[str]:
     """Save the panels side by side, in the format that the ending names, and return any warnings."""
-    columns = 2 if len(panels) == 4 else min(columns, len(panels))
+    columns = 2 if len(panels) == 4 else min(3, len(panels))
     rows = math.ceil(len(panels) / columns)
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
@@ -73,9 +73,16 @@ def sector_label(row: Record, separator: str = ", ") -> str:
     return separator.join([f"${int(row['L'])}^{{{'-' if row['parity'] == '-' else '+'}}}$", *spins])
 
 
-def level_label(row: Record) -> str:
-    deck = f"{literal(row['deck'])}: " if "deck" in row else ""
-    return f"{deck}{sector_label(row)}, level {row['level']}"
+def level_label(row: Record, status: bool = False) -> str:
+    flag = f" ({row['status']})" if status and row["status"] != "ok" else ""
+    return f"{sector_label(row)}, level {row['level']}{flag}"
+
+
+def deck_labels(results: Results) -> dict[str, str]:
+    """The decks' names without folder and ending, if that still tells them apart."""
+    stems = {name: PurePath(name).stem for name in results.by_deck()}
+    distinct = len(set(stems.values())) == len(stems)
+    return {name: literal(stem if distinct else name) for name, stem in stems.items()}
 
 
 def colours(count: int) -> list[Any]:

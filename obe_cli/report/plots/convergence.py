@@ -8,13 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogFormatter, MaxNLocator
 
+from obe_cli.report import digits
 from obe_cli.report.plots.canvas import GREY, Panel, colours, energy_label, legend, level_label, with_unit
 from obe_cli.report.results import Record, Results
 
 Scan = Sequence[tuple[float, float]]  # (a, energy)
 Series = Sequence[Sequence[Record]]  # [level][rising qmax]
-
-RESOLUTION = 1e-13  # a relative difference of energies below this is rounding
 
 
 def panels(results: Results, scans: Sequence[Scan] = ()) -> list[Panel]:
@@ -32,7 +31,9 @@ def _energies(results: Results, series: Series, axes: Axes) -> None:
     lines, marks = [], []
     for rows, colour in zip(series, colours(len(series)), strict=True):
         points = [(row["qmax"], row["energy"]) for row in rows]
-        lines += axes.plot(*zip(*points, strict=True), ".-", color=colour, label=level_label(rows[0]))
+        lines += axes.plot(
+            *zip(*points, strict=True), ".-", color=colour, label=level_label(rows[-1], status=True)
+        )
     low, high = axes.get_ylim()
     for threshold in {rows[-1].get("threshold") for rows in series} - {None}:
         if threshold is not None and threshold < high + (
@@ -52,7 +53,9 @@ def _best(rows: Sequence[Record]) -> float:
 def _excess(rows: Sequence[Record]) -> list[tuple[int, float]]:
     best = _best(rows)
     return [
-        (row["qmax"], row["energy"] - best) for row in rows if row["energy"] - best > RESOLUTION * abs(best)
+        (row["qmax"], row["energy"] - best)
+        for row in rows
+        if row["energy"] - best > digits.RESOLUTION * abs(best)
     ]
 
 
@@ -68,19 +71,22 @@ def _approach(results: Results, series: Series, axes: Axes) -> None:
 
 
 def _lengths(results: Results, series: Series, scans: Sequence[Scan], axes: Axes) -> None:
-    """E(a) is flat near its minimum and steep elsewhere, so its height above the minimum is what is drawn."""
+    """E(a) is flat near its minimum and steep elsewhere, so the scale is linear only below the drift."""
+    doubts = []
     for rows, scan, colour in zip(series, scans, colours(len(series)), strict=True):
         if scan:
             a, energy = np.array(sorted(scan)).T
-            lowest = min(_best(rows), energy.min())
-            axes.loglog(a, np.maximum(energy - lowest, RESOLUTION * abs(lowest)), ".-", color=colour)
+            axes.semilogx(a, energy - energy.min(), ".-", color=colour)
             axes.axvline(rows[-1]["a"], color=colour, linestyle=":", linewidth=1)
+            doubts.append(10.0 ** (digits.energy_place(rows[-1]) + 2))
+    axes.set_yscale("symlog", linthresh=min(doubts))
+    axes.set_ylim(-min(doubts) / 5, 2 * max(axes.dataLim.y1, min(doubts)))
     legend(axes, [Line2D([], [], color=GREY, linestyle=":", linewidth=1, label="$a$ used")])
     axes.xaxis.set_major_formatter(LogFormatter())
     axes.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))
     axes.grid(axis="y", color="0.9")
     axes.set_xlabel(with_unit("$a$", results.unit("length")))
-    axes.set_ylabel(with_unit(r"$E(a) - E_\mathrm{best}$", results.unit("energy")))
+    axes.set_ylabel(with_unit(r"$E(a) - E_\mathrm{min}$", results.unit("energy")))
     axes.set_title("Oscillator length, in the largest basis")
 
 

@@ -18,7 +18,6 @@ from obe_cli.report.text import spelled
 
 Curves = dict[str, list[Record]]  # by label
 
-MOST_PANELS = 12
 MOST_MARKED = 60  # points of a curve; more make a line by themselves
 FLAGS = {"unbound": "o", "unconverged": "X"}  # the markers of rows that are not ok
 
@@ -36,8 +35,6 @@ def panels(results: Results, x: str | None = None, y: str | None = None) -> list
     if not others:
         together = {label: rows for curves in levels.values() for label, rows in curves.items()}
         return [partial(_draw, results, together, x, y, "")]
-    if len(levels) > MOST_PANELS:
-        raise DeckError(f"{len(levels)} levels against several keys are too many to draw; {MOST_PANELS} fit")
     return [
         partial(_draw, results, curves, x, y, level_label(next(iter(curves.values()))[0]))
         for curves in levels.values()

@@ -9,7 +9,16 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from obe_cli.report.densities import Density
-from obe_cli.report.plots.canvas import GREY, Panel, colours, legend, level_label, literal, with_unit
+from obe_cli.report.plots.canvas import (
+    GREY,
+    Panel,
+    colours,
+    deck_labels,
+    legend,
+    level_label,
+    literal,
+    with_unit,
+)
 from obe_cli.report.results import DISTANCES, Results
 
 Densities = Mapping[int, Mapping[str, Density]]  # by row, then by name
@@ -27,23 +36,24 @@ def hyperradial_panels(results: Results, densities: Densities) -> list[Panel]:
 
 
 def _panels(results: Results, densities: Densities, names: Sequence[str], symbol: str) -> list[Panel]:
-    """One panel for each unit of length."""
-    units = {name: part.unit("length") for name, part in results.by_deck().items()}
+    """One panel for each deck."""
+    decks, titles = results.by_deck(), deck_labels(results)
     groups: dict[str, dict[int, dict[str, Density]]] = {}
     for index, level in densities.items():
         if chosen := {name: level[name] for name in names if name in level}:
-            groups.setdefault(units[results.records[index].get("deck", "")], {})[index] = chosen
-    return [partial(_draw, results, group, symbol, unit) for unit, group in groups.items()]
+            groups.setdefault(results.records[index].get("deck", ""), {})[index] = chosen
+    return [
+        partial(_draw, results, group, symbol, decks[name].unit("length"), titles[name])
+        for name, group in groups.items()
+    ]
 
 
-def _draw(results: Results, densities: Densities, symbol: str, unit: str, axes: Axes) -> None:
+def _draw(results: Results, densities: Densities, symbol: str, unit: str, title: str, axes: Axes) -> None:
     kinds = _kinds(densities)
     curves = []
     for (index, level), colour in zip(densities.items(), colours(len(densities)), strict=True):
-        row = results.records[index]
-        label = level_label(row) + ("" if row["status"] == "ok" else f" ({row['status']})")
-        curves.append(Line2D([], [], color=colour, label=label))
-        for name in kinds.keys() & level.keys():
+        curves.append(Line2D([], [], color=colour, label=level_label(results.records[index], status=True)))
+        for name in sorted(kinds.keys() & level.keys()):
             axes.plot(*level[name], color=colour, linestyle=LINE_STYLES[name])
     marks = [
         Line2D(
@@ -61,7 +71,7 @@ def _draw(results: Results, densities: Densities, symbol: str, unit: str, axes: 
     bound = [index for index in densities if results.records[index]["status"] != "unbound"] or densities
     axes.set_xlim(0, max(_extent(density) for index in bound for density in densities[index].values()))
     axes.set_ylim(bottom=0)
-    axes.set_xlabel(with_unit(f"${symbol}$", unit))
+    axes.set(xlabel=with_unit(f"${symbol}$", unit), title=title)
     axes.set_ylabel(f"$P({symbol})$" + (f" [1/{literal(unit)}]" if unit else ""))
 
 

@@ -1,19 +1,18 @@
 """The level scheme: a column for each sector, under its threshold."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
-from pathlib import PurePath
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from obe_cli.report import digits
-from obe_cli.report.plots.canvas import GREY, Panel, energy_label, literal, sector_label
+from obe_cli.report.plots.canvas import GREY, Panel, deck_labels, energy_label, sector_label
 from obe_cli.report.results import SECTOR, Record, Results
 
 HALF_WIDTH = 0.38  # of a level; columns are 1 apart
-MOST_COLUMNS = 8  # in one panel
+MOST_COLUMNS = 12  # in one panel
 LABEL_HEIGHT = 0.04  # as a share of the axis
 STYLES: dict[str, tuple[str, Any]] = {"ok": ("C0", "-"), "unbound": (GREY, ":"), "unconverged": ("C3", "-")}
 
@@ -27,13 +26,13 @@ def panels(results: Results) -> list[Panel]:
             sectors = groups.setdefault(units[row.get("deck", "")], {})
             sectors.setdefault(tuple(row.get(name) for name in ("deck", *SECTOR)), []).append(row)
     return [
-        partial(_scheme, label, list(sectors.values())[start : start + MOST_COLUMNS])
+        partial(_scheme, label, deck_labels(results), list(sectors.values())[start : start + MOST_COLUMNS])
         for label, sectors in groups.items()
         for start in range(0, len(sectors), MOST_COLUMNS)
     ]
 
 
-def _scheme(label: str, sectors: Sequence[Sequence[Record]], axes: Axes) -> None:
+def _scheme(label: str, decks: Mapping[str, str], sectors: Sequence[Sequence[Record]], axes: Axes) -> None:
     rows = [row for sector in sectors for row in sector]
     heights = [row[name] for row in rows for name in ("energy", "threshold") if row.get(name) is not None]
     span = max(heights) - min(heights) or abs(heights[0]) / 5 or 1.0
@@ -53,8 +52,7 @@ def _scheme(label: str, sectors: Sequence[Sequence[Record]], axes: Axes) -> None
                 free = row["energy"] + LABEL_HEIGHT * (top - bottom)
 
     axes.set(xlim=(-0.6, len(sectors) - 0.4), ylim=(bottom, top), ylabel=label)
-    axes.set_xticks(range(len(sectors)), [_heading(sector[0]) for sector in sectors])
-    axes.tick_params(axis="x", length=0, labelsize="medium" if len(sectors) <= 4 else "x-small")
+    _name_columns(axes, [sector[0] for sector in sectors], decks)
     _key(axes, rows)
 
 
@@ -64,9 +62,17 @@ def _write_energy(axes: Axes, x: int, row: Record, digit_count: int) -> None:
     axes.annotate(text, (x, row["energy"]), (0, 2.5), textcoords="offset points", ha="center", size="x-small")
 
 
-def _heading(row: Record) -> str:
-    deck = f"\n{literal(PurePath(row['deck']).stem)}" if "deck" in row else ""
-    return sector_label(row, "\n") + deck
+def _name_columns(axes: Axes, rows: Sequence[Record], decks: Mapping[str, str]) -> None:
+    axes.tick_params(axis="x", length=0)
+    if "deck" in rows[0] or (
+        len(rows) > 6 and any(row.get(name) is not None for row in rows for name in "SI")
+    ):
+        names = [f"{decks[row.get('deck', '')]} {sector_label(row)}" for row in rows]
+        axes.set_xticks(
+            range(len(rows)), names, rotation=40, ha="right", rotation_mode="anchor", size="x-small"
+        )
+    else:
+        axes.set_xticks(range(len(rows)), [sector_label(row, "\n") for row in rows])
 
 
 def _key(axes: Axes, rows: Sequence[Record]) -> None:
