@@ -1,0 +1,52 @@
+"""Check the error bars of `basis.tolerance` on levels with known answers."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+
+from benchmarks.calibration import summary
+from benchmarks.calibration.cases import PARTS, Row, load, run
+from obe_cli.cache import Store, locate
+from obe_cli.errors import ObeError
+
+
+def main(args: Sequence[str] = ()) -> int:
+    """Print the coverage table; return 1 if any row has a fault or any deck fails, else 0."""
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.calibration", description=__doc__)
+    parser.add_argument("part", nargs="?", choices=PARTS, help="default: both")
+    parser.add_argument("-k", default="", metavar="WORD", help="only cases with WORD in their name or regime")
+    parser.add_argument("-v", action="store_true", help="print every row, not only those with a fault")
+    options = parser.parse_args(args)
+    cases = [
+        case
+        for part in ([options.part] if options.part else PARTS)
+        for case in load(part)
+        if options.k.lower() in f"{case.name} {case.regime}".lower()
+    ]
+    if not cases:
+        parser.error(f"no case has {options.k!r} in its name or regime")
+
+    store = Store(locate(None))
+    parts: dict[str, dict[str, list[Row]]] = {}
+    faults = 0
+    if options.v:
+        print(summary.HEADING)
+    for case in cases:
+        for tolerance in case.tolerances:
+            try:
+                rows = run(case, tolerance, store)
+            except ObeError as error:
+                print(f"{case.name}, tolerance {tolerance:.0e}  FAULT: {error}", flush=True)
+                faults += 1
+                continue
+            parts.setdefault(case.part, {}).setdefault(case.regime, []).extend(rows)
+            faults += sum(row.fault is not None for row in rows)
+            for row in rows:
+                if options.v or row.fault:
+                    print(summary.line(row), flush=True)
+    print(f"\n{summary.table(parts)}\n\nFaults: {faults}")
+    return 1 if faults else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
