@@ -56,13 +56,19 @@ def decode(data: bytes, limit: int) -> tuple[str, str]:
             raise Fault(f"this is {kind}, not plain text; save it as plain text")
     encoding = _encoding(data)
     try:
-        text = data.decode(encoding, "replace" if encoding == "Windows-1252" else "strict")
+        text = _mixed(data) if encoding == "Windows-1252" else data.decode(encoding)
     except UnicodeDecodeError:
         raise Fault(f"this is binary, or damaged {encoding}; save it as plain text in UTF-8") from None
     text = text.lstrip("\ufeff").rstrip("\x1a\0")  # DOS ends a file with Ctrl-Z
     if "\0" in text:
         raise Fault("this is a binary file; save it as plain text in UTF-8")
     return re.sub("\r\r?\n|\r", "\n", text), encoding
+
+
+def _mixed(data: bytes) -> str:
+    """Windows-1252, but for what is valid UTF-8: a file edited on two systems can hold both."""
+    strays = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    return data.decode(errors="surrogateescape").translate(strays)
 
 
 def _encoding(data: bytes) -> str:

@@ -53,7 +53,8 @@ class Document:
 
 def load(data: bytes, faults: Faults) -> Document:
     text, encoding = decode(data, limits.DECK_BYTES)
-    notes = [] if encoding == "UTF-8" else [f"the text as {encoding}"]
+    guess = " (if letters come out wrong, save it as UTF-8)" * (encoding == "Windows-1252")
+    notes = [] if encoding == "UTF-8" else [f"the text as {encoding}{guess}"]
     if text.lstrip().startswith("{"):
         return Document(_deck_within(_json(text)))
     if _LONG_KEY.search(text):  # tomllib takes quadratic time and memory over these

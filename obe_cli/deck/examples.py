@@ -38,7 +38,7 @@ def _rows(table: str, file: str) -> str:
 
     from obe_cli.deck.tables.columns import read_columns
 
-    rows, _ = read_columns((folder() / file).read_text(encoding="utf-8"))
+    rows = read_columns((folder() / file).read_text(encoding="utf-8")).rows
     lines = ["# In place of that file, its two columns:"]
     for key, column in zip(("r", "values"), rows.T, strict=True):
         lines += textwrap.wrap(

@@ -7,7 +7,7 @@ from obe_cli.deck.faults import Fault, Faults, Unreadable, show
 from obe_cli.deck.forces import idle_variables, read_observables, read_potential
 from obe_cli.deck.formula.scope import Scope
 from obe_cli.deck.formula.spelling import check_backslashes
-from obe_cli.deck.keys import FORMAT, SECTIONS, Tree
+from obe_cli.deck.keys import FORMAT, SECTIONS, Tree, heading
 from obe_cli.deck.section import Section
 from obe_cli.deck.states import read_basis, read_sector
 from obe_cli.deck.system import read_system
@@ -83,7 +83,19 @@ def interpret(tree: Tree, faults: Faults) -> Reading:
         title=_title(tree.get("title", ""), faults),
     )
     notes = idle_variables(dict.fromkeys([*V.values(), *problem.observables.values()]), sections["system"])
+    notes += [f"tables.{name}: {table.note}" for name, table in tables.items() if table and table.note]
+    notes += _strays(tree.get("parameters", {}).keys() - scope.used)
     return Reading(problem, scope, notes, tree, sections, blocks)
+
+
+def _strays(unused: set[str]) -> list[str]:
+    """Under [parameters] any name is allowed, so a key that slips in there would pass in silence."""
+    return [
+        f"parameters.{key} is not used; if it is meant as {section}.{key}, move it under {heading(section)}"
+        for section, known in SECTIONS.items()
+        for key in known
+        if key in unused
+    ]
 
 
 def _title(value: object, faults: Faults) -> str:

@@ -136,10 +136,12 @@ def read_sweep(tree: Tree, scope: Scope, folder: Path, faults: Faults) -> Sweep 
             keys.assign(tree, path, axis[0])  # an element that the deck lacks is found here
             axes[keys.name(path)] = _tables(path, value, folder) if path[0] == "tables" else axis
     if (points := math.prod(map(len, axes.values()))) > limits.SWEEP_POINTS:
-        faults.add(
-            "sweep", f"{show(points)} points are too many: the limit is {limits.SWEEP_POINTS:,} (a million)"
-        )
+        faults.add("sweep", _too_many(points))
     return Sweep(axes) if axes else None
+
+
+def _too_many(points: float) -> str:
+    return f"too many points ({show(points)}); the limit is {limits.SWEEP_POINTS:,}, so split the sweep"
 
 
 def _tables(path: keys.KeyPath, value: object, folder: Path) -> list[Table]:
@@ -169,6 +171,8 @@ def _axis(section: Section, value: object) -> list[Any] | Range:
         raise Fault(
             f"a range has from, to, points and perhaps spacing, but this has {found}; give {_EXAMPLE}"
         )
+    if isinstance(given["points"], int | float) and given["points"] > limits.SWEEP_POINTS:
+        raise Fault(_too_many(given["points"]))
     section.given = given
     start, stop = section.get("from", section.real), section.get("to", section.real)
     points = section.get_whole("points", 1)

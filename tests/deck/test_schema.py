@@ -150,6 +150,11 @@ def test_charges_that_were_not_given_are_pointed_out():
     assert not built(potential={"V": "qi*qj/r"}, system={"charges": [1, 0, 0]}).notes
 
 
+def test_a_key_that_slipped_under_parameters_is_pointed_out():
+    assert "move it under [potential]" in built(parameters={"V": "r"}).notes[0]
+    assert not built(parameters={"V": "r"}, potential={"V": "V"}).notes
+
+
 def _in_units(mass, energy, length):
     units = {"mass": mass, "energy": energy, "length": length}
     return built(units=units, potential={"V": "e2/r", "W": "hbarc/rho"}).problem

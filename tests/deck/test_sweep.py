@@ -131,7 +131,7 @@ def test_swept_tables_are_recorded(tmp_path):
         ('"states.L" = [1]\n"states[2].L" = [2]', "same key"),
         ('"system.masses[4]" = [1]', "only 3"),
         ('"basis.a" = { from = 1, to = 2, points = 500001 }\n"basis.b" = [1, 2]', "1,000,000"),
-        ('"basis.a" = { from = 1, to = 2, points = 1e12 }', "too large"),
+        ('"basis.a" = { from = 1, to = 2, points = 1e12 }', "1,000,000"),
     ],
 )
 def test_faulty_sweeps(lines, words):

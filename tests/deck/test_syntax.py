@@ -61,6 +61,11 @@ def test_variants_give_the_clean_deck(old, new, strict):
     assert ["deck.toml: not strict TOML" in note for note in deck.notes] == ([] if strict else [True])
 
 
+def test_one_stray_byte_does_not_spoil_the_utf8_around_it():
+    data = b"# caf\xe9\n" + edited("0.1*rho", "0.1×ρ").encode()
+    assert parse(data, "deck.toml", Path()).problem.W(rho=10.0) == 1
+
+
 def test_blocks_keep_their_order_however_they_are_spelt():
     deck = typed(CLEAN + "[[States]]\nL = 2\n[[states]]\nL = 3\n")
     assert [sector.L for sector in deck.problem.sectors] == [1, 2, 3]

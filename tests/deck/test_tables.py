@@ -33,6 +33,7 @@ def tabulated(r, values):
         "\ufeffsep=;\r\nr;V\r\n0,00;-4\r\n;\r\n0,50;-1,25;\r\n1;1,0E-03\r\n",
         "r\tV\r0\t−4\r0,5\t−1,25\r1\t0,001\r",
         '"r","V"\n"0","-4"\n"0,5","-1,25"\n"1","0,001"\n',
+        "V r\n-4 ０\n-1.25 0.5\nV r\n0.001 1#last\n",
         ",r,V\n,1,0.001\n,0.5,-1.25\n,0.5,-1.25\n,,\n,0,-4\n",
     ],
 )
@@ -58,17 +59,24 @@ def test_files_as_programs_write_them(tmp_path, text, encoding):
         ("0 1\nsecond part\n1 2", "line 2"),
         ("0 1\n2 2\n1 3\n3 4", "line 3: r = 1 is out of order"),
         ("0,1\n0,-4\n1,-2", "given again"),
-        ("V r\n-4 0\n-2 1", "r must come first"),
+        ("r,V\n#REF!,1\n1,2\n2,3", "#REF! is not a finite number"),
         ("r V\n0 1", "at least 2 rows"),
-        ("", "at least 2 rows"),
+        ("", "no rows"),
+        ("r,V,source\n0.0,1,fit\n0.5,2,fit", "3 columns"),
+        ("0.0,1\n0.5,2\n1.0,3 (?)", "line 3"),
         ("0 1\n" * (limits.TABLE_ROWS + 1), "too many rows"),
     ],
-    ids=range(17),
+    ids=lambda value: ascii(value[:20]),
 )
 def test_faulty_files(tmp_path, text, words):
     message = refusal(from_file, tmp_path, text)
     assert message.startswith("deck: tables.well: ")
     assert words in message
+
+
+def test_a_heading_that_may_be_a_damaged_row_is_pointed_out(tmp_path):
+    assert "line 2" in from_file(tmp_path, "r,V\nabout 0.0,-4\n1,-2\n2,0").notes[0]
+    assert not from_file(tmp_path, "mu = 0.7\nr,V\n1,-2\n2,0").notes
 
 
 def test_a_path_is_relative_to_the_deck_and_a_result_needs_no_file(tmp_path):
@@ -159,7 +167,7 @@ def test_any_rows_give_a_finite_curve_through_them(rows):
 @given(st.text('0123.,;-+eD \t\n"#r*', max_size=40))
 def test_any_text_gives_finite_rows_or_a_fault(text):
     try:
-        rows, lines = read_columns(text)
+        rows, lines, _ = read_columns(text)
     except Fault:
         return
     assert rows.shape == (len(lines), 2)

@@ -80,7 +80,12 @@ UNARY: dict[str, Operation] = {
     "cosh": np.cosh,
     "tanh": np.tanh,
 }
-FUNCTIONS = UNARY | {"min": _repeated(np.minimum), "max": _repeated(np.maximum), "where": np.where}
+FUNCTIONS: dict[str, Operation] = {
+    **UNARY,
+    "min": _repeated(np.minimum),
+    "max": _repeated(np.maximum),
+    "where": np.where,
+}
 COMPARISONS: dict[str, Operation] = {
     "<": np.less,
     "<=": np.less_equal,
@@ -90,12 +95,16 @@ COMPARISONS: dict[str, Operation] = {
     "!=": np.not_equal,
 }
 # A difference is a sum with a negated term; "&" joins the links of a chain such as 1 < r < 2.
-OPERATIONS: dict[str, Operation] = (
-    FUNCTIONS
-    | COMPARISONS
-    | {"+": _repeated(np.add), "-": np.negative, "*": np.multiply, "/": np.divide, "^": np.power}
-    | {"&": _repeated(np.logical_and)}
-)
+OPERATIONS: dict[str, Operation] = {
+    "+": _repeated(np.add),
+    "-": np.negative,
+    "*": np.multiply,
+    "/": np.divide,
+    "^": np.power,
+    "&": _repeated(np.logical_and),
+    **COMPARISONS,
+    **FUNCTIONS,
+}
 
 
 def implementation(operation: str | Operation) -> Operation:

@@ -3,67 +3,102 @@
 import csv
 import math
 import re
+import unicodedata
+from typing import NamedTuple
 
 import numpy as np
 
 from obe_cli.deck import limits
 from obe_cli.deck.decoding import PLAIN_CHARACTERS
-from obe_cli.deck.faults import Fault, shorten
+from obe_cli.deck.faults import Fault, printable, shorten
 from obe_cli.deck.formula.spelling import NUMBER, to_float
 from obe_cli.problem import Array
 
-_COMMENT = re.compile(r"(?:^|(?<=\s))(?:[#!%@]|//).*|[#!](?![A-Z]).*")
+_CELL_ERROR = r"#(?:N/A|DIV/0!|[A-Z]+[!?])"  # a spreadsheet's, which is no comment
+_COMMENT = re.compile(rf"{_CELL_ERROR}|((?:[#!]|(?<!\S)(?:[%@]|//)).*)")
 _NUMBER = re.compile(rf"[+-]?{NUMBER}")
 # Fortran drops the E from an exponent of three digits, and the space before a sign in a full field.
 _BARE_EXPONENT = re.compile(r"([+-]?[0-9]*\.[0-9]+)([+-][0-9]{3})")
 _RUN_TOGETHER = re.compile(r"(?<=[0-9])(?=-[0-9]*\.[0-9])")
-_NO_VALUE = re.compile(r"[+-]?(?:nan|inf|infinity|n/?a|\*+|#.*|-|[0-9.].*)", re.IGNORECASE)
+_CELL = re.compile(rf"[-+(]?(?:nan|inf|infinity|n/?a|\*+|-|{_CELL_ERROR}|\.?[0-9].*)", re.IGNORECASE)
 
 
-def read_columns(text: str) -> tuple[Array, list[int]]:
-    """The rows [row, column] in the order of the file, and the line that each stands on."""
-    if text.count("\n") > 3 * limits.TABLE_ROWS:
-        raise Fault(f"too many rows: the limit is {limits.TABLE_ROWS:,}")
-    rows: list[list[float]] = []
-    lines: list[int] = []
-    heading: list[list[str]] = []
-    count = footer = None
-    marks: dict[str, int] = {}  # the first line with a decimal point, and with a decimal comma
-    for line, content in enumerate(text.translate(PLAIN_CHARACTERS).split("\n"), 1):
-        fields = _fields(_COMMENT.sub("", content[:2000]).strip())
-        if not fields or fields in heading[-2:]:
-            continue
-        numbers = [number for field in fields if (number := _number(field)) is not None]
-        place = f'line {line}, "{shorten(content.strip(), 50)}"'
-        if len(numbers) == len(fields) == 2:
-            if footer:
-                raise Fault(f"{footer}: text among the rows; remove it, or start the line with #")
-            rows.append(numbers)
-            lines.append(line)
-            marks = {mark: line for mark in ".," if mark in fields[0] + fields[1]} | marks
-            if len(rows) > limits.TABLE_ROWS:
-                raise Fault(f"too many rows: the limit is {limits.TABLE_ROWS:,}")
-        elif len(numbers) == len(fields) == 1 and fields[0].isdigit() and not rows and count is None:
-            count = place, numbers[0]
-        elif all(map(_NO_VALUE.fullmatch, fields)) and (numbers or rows):
-            raise Fault(f"{place}: {_trouble(fields, len(numbers))}")
-        elif not rows:
-            heading.append(fields)
-        elif numbers:
-            raise Fault(f"{place}: {_trouble(fields, len(numbers))}")
-        else:
-            footer = footer or place
+class Columns(NamedTuple):
+    rows: Array  # [row, column], in the order of the file
+    lines: list[int]  # where each row stands
+    note: str  # what was skipped that may have been a row, if anything
 
-    if len(marks) == 2:
+
+class _Line(NamedTuple):
+    number: int
+    text: str
+    fields: list[str]
+    values: list[float]  # of the fields that are numbers
+
+    @property
+    def is_row(self) -> bool:
+        return len(self.values) == len(self.fields) == 2
+
+    @property
+    def has_digits(self) -> bool:
+        return bool(self.values) or any(re.search("[0-9][.,][0-9]", field) for field in self.fields)
+
+    def __str__(self) -> str:
+        return f'line {self.number}, "{printable(shorten(self.text.strip(), 50))}"'
+
+
+def read_columns(text: str) -> Columns:
+    """The rows of a file, between whatever heads and ends it."""
+    lines = _lines(text)
+    places = [n for n, line in enumerate(lines) if line.is_row]
+    if not places:
+        suspect = next((line for line in reversed(lines) if line.has_digits), None)
+        raise _no_row(suspect) if suspect else Fault("there are no rows of two numbers")
+    head, rows = lines[: places[0]], [lines[n] for n in places]
+
+    for line in lines[places[0] :]:
+        repeats_header = any(line.fields == above.fields for above in head[-2:])
+        is_footer = line.number > rows[-1].number and not line.has_digits and not _all_cells(line)
+        if not (line.is_row or repeats_header or is_footer):
+            raise _no_row(line)
+    head = [line for line in head if line.fields != [str(len(rows))]]  # Fortran's count of rows
+    for line in head:
+        if line.values and _all_cells(line):
+            raise _no_row(line)
+
+    point, comma = (next((row for row in rows if mark in "".join(row.fields)), None) for mark in ".,")
+    if point and comma:
         raise Fault(
-            f"line {marks[',']} has a comma in a number and line {marks['.']} a point; "
+            f"line {comma.number} has a comma in a number and line {point.number} a point; "
             "use one decimal mark, and no thousands separators"
         )
-    if count and count[1] != len(rows):
-        raise Fault(f"{count[0]}: one column, and not the number of rows ({len(rows)}); each row needs two")
-    if heading and len(heading[-1]) == 2 and [word.lower() == "r" for word in heading[-1]] == [False, True]:
-        raise Fault("the header puts r in the second column; r must come first")
-    return np.array(rows).reshape(-1, 2), lines
+    table = np.array([row.values for row in rows])
+    if head and [field.lower() == "r" for field in head[-1].fields] == [False, True]:
+        table = table[:, ::-1]
+    note = f"{head[-1]} was taken for a heading, not a row" if head and head[-1].has_digits else ""
+    return Columns(table, [row.number for row in rows], note)
+
+
+def _lines(text: str) -> list[_Line]:
+    """The lines that hold more than a comment."""
+    # A spreadsheet may leave a blank line or two after every row.
+    if text.count("\n") > 3 * limits.TABLE_ROWS:
+        raise too_many_rows()
+    plain = unicodedata.normalize("NFKC", re.sub("[⁰¹²³⁴-⁹]", "^", text)).translate(PLAIN_CHARACTERS)
+    contents = [(n, content) for n, content in enumerate(plain.split("\n"), 1) if content.strip()]
+    if len(contents) > limits.TABLE_ROWS + 1000:
+        raise too_many_rows()
+    lines = []
+    for number, content in contents:
+        bare = _COMMENT.sub(lambda found: "" if found[1] else found[0], content[:2000])
+        if fields := _fields(bare.strip()):
+            values = [value for field in fields if (value := _number(field)) is not None]
+            lines.append(_Line(number, content, fields, values))
+    return lines
+
+
+def too_many_rows() -> Fault:
+    return Fault(f"too many rows: the limit is {limits.TABLE_ROWS:,}")
 
 
 def _fields(line: str) -> list[str]:
@@ -86,12 +121,23 @@ def _number(field: str) -> float | None:
     return value if _NUMBER.fullmatch(field) and math.isfinite(value := to_float(field)) else None
 
 
-def _trouble(fields: list[str], numbers: int) -> str:
-    if numbers < len(fields):
-        field = next(field for field in fields if _number(field) is None)
-        if re.fullmatch(r"[+-]?[0-9]+([., '][0-9]+){2,}|[+-]?[0-9]+[ '][0-9]{3}", field):
-            return f"{field} has a thousands separator; save the numbers without one"
-        return f"{shorten(field, 20)} is not a finite number; mend or remove this row"
-    if numbers == 1:
-        return "only one column; each row needs r and a value"
-    return f"{numbers} columns; keep two, r and the value (with decimal commas, part them by ; or a tab)"
+def _all_cells(line: _Line) -> bool:
+    """Whether every field is a number, or was meant to be one."""
+    return all(map(_CELL.fullmatch, line.fields))
+
+
+def _no_row(line: _Line) -> Fault:
+    word = next((field for field in line.fields if _number(field) is None), None)
+    if not line.has_digits and not _all_cells(line):
+        cause = "text among the rows; remove it, or start the line with #"
+    elif len(line.fields) > 2 and len(line.values) >= 2:
+        cause = (
+            f"{len(line.fields)} columns; keep r and the value (with decimal commas, part them by ; or a tab)"
+        )
+    elif word is None:
+        cause = "only one column; each row needs r and a value"
+    elif re.fullmatch(r"[+-]?[0-9]+([., '][0-9]+){2,}|[+-]?[0-9]+[ '][0-9]{3}", word):
+        cause = f"{shorten(word, 20)} has a thousands separator; save the numbers without one"
+    else:
+        cause = f"{shorten(word, 20)} is not a finite number; mend or remove this row"
+    return Fault(f"{line}: {cause}")

@@ -1,7 +1,7 @@
 """A curve through the rows of a table.
 
-It is a quintic spline wherever the rows are smooth. A spline rings far from a step, a kink or a steep core, so
-each interval is checked against a polynomial through its smoothest neighbours, which takes its place if needed.
+It is a quintic spline wherever the rows are smooth. A spline rings far from a step, a kink or a steep core,
+so each interval is checked against a polynomial through its smoothest neighbours, which may take its place.
 """
 
 import math
@@ -129,10 +129,14 @@ def _jumps(x: Array, y: Array, least: float) -> NDArray[np.bool_]:
 def _bends(curve: PPoly) -> Array:
     """The change of slope at each inner row, times the shorter interval beside it."""
     gaps, slope = np.diff(curve.x), curve.derivative().c
-    arriving = np.polynomial.polynomial.polyval(gaps, slope[::-1], tensor=False)
+    arriving = _evaluate(slope, gaps)
     return np.abs(slope[-1, 1:] - arriving[:-1]) * np.minimum(gaps[:-1], gaps[1:])
+
+
+def _evaluate(polynomials: Array, offsets: Array) -> Array:
+    return np.asarray(np.polynomial.polynomial.polyval(offsets, polynomials[::-1], tensor=False), dtype=float)
 
 
 def _sample(polynomials: Array, x: Array) -> Array:
     """Their values, as [sample, interval]."""
-    return np.polynomial.polynomial.polyval(_SAMPLES * np.diff(x), polynomials[::-1], tensor=False)
+    return _evaluate(polynomials, _SAMPLES * np.diff(x))

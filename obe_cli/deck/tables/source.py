@@ -11,7 +11,7 @@ from obe_cli.deck.faults import Fault, Faults, Unreadable, shorten, show
 from obe_cli.deck.formula.spelling import check_backslashes
 from obe_cli.deck.formula.tree import FUNCTIONS
 from obe_cli.deck.keys import Tree
-from obe_cli.deck.tables.columns import read_columns
+from obe_cli.deck.tables.columns import read_columns, too_many_rows
 from obe_cli.deck.tables.table import Table
 from obe_cli.problem import Array
 
@@ -62,8 +62,8 @@ def _from_file(name: str, file: str, folder: Path) -> Table:
         raise Fault(f"there is no file {shorten(str(path), 200)}; a path is relative to the deck")
     try:
         text, _ = decode(read_bytes(path, limits.TABLE_BYTES), limits.TABLE_BYTES)
-        rows, lines = read_columns(text)
-        return Table(name, file, *_ordered(rows, "line", lines))
+        rows, lines, note = read_columns(text)
+        return Table(name, file, *_ordered(rows, "line", lines), note)
     except Fault as fault:
         raise Fault(f"{file}: {fault}") from None
 
@@ -71,7 +71,7 @@ def _from_file(name: str, file: str, folder: Path) -> Table:
 def _ordered(rows: Array, noun: str, numbers: list[int]) -> tuple[Array, Array]:
     """The two columns with r rising and repeated rows dropped. Faults name rows by `noun` and `numbers`."""
     if len(rows) > limits.TABLE_ROWS:
-        raise Fault(f"too many rows: the limit is {limits.TABLE_ROWS:,}")
+        raise too_many_rows()
     if np.any(np.abs(rows) > 1e100):
         raise Fault(f"{noun} {numbers[np.abs(rows).max(axis=1).argmax()]}: the number is too large; cap it")
     rows[np.abs(rows) < 1e-100] = 0

@@ -21,6 +21,7 @@ class Table:
     file: str
     r: Array
     values: Array
+    note: str = ""  # on how the file was read
 
     def __call__(self, x: Array) -> Array:
         return self._curve(np.clip(x, self.r[0], self.r[-1]))
