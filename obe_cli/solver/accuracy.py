@@ -1,8 +1,140 @@
+"""Grow the basis until a level's energy is known to within the tolerance."""
+
+import math
 from typing import NamedTuple
+
+from obe_cli.bases.interface import Lengths
+from obe_cli.solver.averages import Averages
+from obe_cli.solver.extrapolation import OFFSET, Limit, by_series, by_tail
+from obe_cli.solver.lengths import Optimiser
+from obe_cli.solver.roughness import FineStructure, cusp_power
+from obe_cli.solver.scales import Scales
+from obe_cli.solver.solution import FINE, ROUGH, Solution, solve_at
+from obe_cli.solver.system import System
+from obe_cli.solver.threshold import Threshold
+
+# A series is fitted at these multiples of the lengths that are best for its smallest basis. There
+# the wave function's tail has converged, and only the cusp is left.
+STRETCHES = (1.6, 2.0)
+SHORTEST_SERIES = 40  # quanta
+UNBOUND_STATES = 20_000  # without a qmax, give up on a level that is still unbound in a basis this large
 
 
 class Estimate(NamedTuple):
     value: float
+    error: float | None
+    advice: str  # what to try if the error is too large
 
 
-def reach_tolerance(): ...
+def ladder(system: System, level: int, ceiling: int) -> list[int]:
+    """Values of qmax that rise by about 30% up to the ceiling.
+
+    They differ by multiples of four, because the error has a part that alternates from shell to shell.
+    """
+    rungs = [ceiling]
+    while True:
+        lower = rungs[-1] - 4 * max(1, round((rungs[-1] + OFFSET) * 0.06))
+        if lower < system.sector.L + 2 or system.family.size(lower) <= level + 1:
+            return rungs[::-1]
+        rungs.append(lower)
+
+
+class Refinement:
+    """One level on its way up the ladder."""
+
+    def __init__(
+        self, system: System, scales: Scales, optimiser: Optimiser, threshold: Threshold, level: int
+    ) -> None:
+        self._system, self._optimiser, self._threshold, self._level = system, optimiser, threshold, level
+        self._cusp = cusp_power(system, scales)
+        self._accuracy = [ROUGH] * level + [FINE / 10]
+        self._qmax: list[int] = []
+        self._energies: list[float] = []
+
+    def reach(self, tolerance: float, ceiling: int) -> tuple[Solution, Estimate]:
+        system, settings = self._system, self._system.problem.basis
+        rungs, found, series = ladder(system, self._level, ceiling), None, None
+        for qmax, following in zip(rungs, [*rungs[1:], math.inf], strict=True):
+            found = self._climb(qmax, found)
+            if not self._threshold.binds(self._energies[-1]):
+                if settings.qmax is None and found.quanta.size > UNBOUND_STATES:
+                    break
+                continue
+            averages = Averages(system, found, self._level)
+            rounding = 2e-13 * (qmax + 10) * abs(averages.of(system.T)) + 1e-14 * abs(self._energies[-1])
+            limit = _better(self._by_tail(found, averages, rounding, tolerance, last=qmax == ceiling), series)
+            if limit and (limit.error <= 0.9 * tolerance or limit.error < 3 * rounding):
+                return found, Estimate(*limit, "this is the limit of double precision; ask for less")
+            top = ceiling if 2 * following > ceiling else 2 * qmax
+            if self._cusp and SHORTEST_SERIES <= top and 2 * qmax <= ceiling:
+                series = self._by_series(found, top, rounding)
+                if series.error <= 0.9 * tolerance:
+                    return solve_at(system, top, found.lengths, self._accuracy, found), Estimate(*series, "")
+        assert found is not None
+        value, error = (
+            limit if self._threshold.binds(self._energies[-1]) and limit else (self._energies[-1], None)
+        )
+        return found, Estimate(value, error, self._advice(ceiling))
+
+    def _climb(self, qmax: int, below: Solution | None) -> Solution:
+        system, optimise_at = self._system, self._system.problem.basis.optimise_at
+        system.report(f"level {self._level + 1}: growing the basis, qmax = {qmax}")
+        if below is None or optimise_at is None or qmax <= optimise_at:
+            below = self._optimiser.optimum(self._level, qmax, below, exact=False)
+        found = solve_at(system, qmax, below.lengths, self._accuracy, below)
+        self._qmax.append(qmax)
+        self._energies.append(float(found.energies[self._level]))
+        return found
+
+    def _by_tail(
+        self, found: Solution, averages: Averages, rounding: float, tolerance: float, last: bool
+    ) -> Limit | None:
+        # Energies from before the level was bound belong to the continuum, and say nothing about it.
+        bound = [i for i, energy in enumerate(self._energies) if self._threshold.binds(energy)]
+        qmax, energies = [self._qmax[i] for i in bound], [self._energies[i] for i in bound]
+        limit = by_tail(qmax, energies, rounding, 0.0)
+        if limit is None or not found.converged[self._level]:
+            return None
+        if limit.error > max(tolerance, 3 * rounding) and not last:
+            return limit  # not good enough to stop at, so the costlier check can wait
+        a, b = found.lengths
+        cutoff = math.sqrt(2 * qmax[-1] + 3) / max(a, math.hypot(a / 2, b or 0))
+        growth = math.sqrt((qmax[-1] + OFFSET) / (qmax[-2] + OFFSET))
+        structure = FineStructure(self._system, min(averages.distances().values()))
+        unseen = structure.left(cutoff, growth, max(energies[-2] - energies[-1], rounding))
+        return by_tail(qmax, energies, rounding, unseen)
+
+    def _by_series(self, found: Solution, top: int, rounding: float) -> Limit:
+        assert self._cusp is not None
+        system, (a, b) = self._system, found.lengths
+        step = 4 * max(1, round(top / 40))
+        window = [top - step * i for i in reversed(range(6))]
+        stretches = STRETCHES if system.freedom.dimensions else (1.0, STRETCHES[1] / STRETCHES[0])
+        starts, runs = [found] * len(stretches), [[0.0] * len(window) for _ in stretches]
+        for i, qmax in enumerate(window):
+            system.report(f"level {self._level + 1}: extrapolating from qmax = {qmax}")
+            for j, stretch in enumerate(stretches):
+                starts[j] = solve_at(
+                    system, qmax, Lengths(stretch * a, b and stretch * b), self._accuracy, starts[j]
+                )
+                runs[j][i] = float(starts[j].energies[self._level])
+                if not starts[j].converged[self._level]:
+                    return Limit(self._energies[-1], math.inf)
+        return by_series(window, runs, self._cusp, rounding / 100)
+
+    def _advice(self, ceiling: int) -> str:
+        family, fixed = self._system.family, not self._system.freedom.dimensions
+        larger = f"raise basis.qmax above {ceiling}, " if ceiling < family.largest_qmax else ""
+        return f"{larger}{'let the lengths be optimised, ' * fixed}{'or ' * bool(larger or fixed)}loosen basis.tolerance"
+
+
+def _better(tail: Limit | None, series: Limit | None) -> Limit | None:
+    """The tighter of the two, unless they contradict each other."""
+    if series is None or math.isinf(series.error):
+        return tail
+    if tail is None:
+        return series
+    best, gap = min(tail, series, key=lambda limit: limit.error), abs(tail.value - series.value)
+    return (
+        best if gap <= tail.error + series.error else Limit(best.value, gap + max(tail.error, series.error))
+    )

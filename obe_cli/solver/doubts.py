@@ -23,12 +23,7 @@ def energy_doubts(
 ) -> list[Doubt]:
     """`parts` holds the level's ⟨T⟩, ⟨V⟩ and ⟨W⟩."""
     problem, W, doubts = system.problem, system.W, []
-    profiles = [
-        system.forces[pair](channel)
-        for pair, channels in system.lowest_channels.items()
-        if pair in system.forces
-        for channel in channels
-    ]
+    profiles = [V for _, _, V in system.pair_profiles()]
     if W and W.hypercentral:
         profiles.append(W.profile)
     elif W:

@@ -87,15 +87,15 @@ def _inspect_origin(system: System, r: float) -> str | None:
         for channel in channels if pair in system.forces else ():
             V = system.forces[pair](channel)
             marginal = _falls(V, pair_kinetic(system, pair), r, 3, channel.l) or marginal
-            steepest = max(steepest, _power(V, r)[1])
+            steepest = max(steepest, growth(V, r)[1])
         if W and not W.hypercentral:
             V = along_pair(system, pair, 1e7 * r)
-            if (power := _power(V, r)[1]) > 2.95:
+            if (power := growth(V, r)[1]) > 2.95:
                 raise V.error(
                     f"grows like {V.variable}^-{power:.2g}, so its matrix elements are infinite; soften it"
                 )
             marginal = _falls(V, pair_kinetic(system, pair), r, 3, channels[0].l) or marginal
-    if W and (power := _power(W.profile, r)[1]) > steepest + 0.02:
+    if W and (power := growth(W.profile, r)[1]) > steepest + 0.02:
         if power > 5.95:
             raise W.profile.error(
                 f"grows like rho^-{power:.2g} towards rho = 0, so its matrix elements are infinite; "
@@ -111,7 +111,7 @@ def _inspect_origin(system: System, r: float) -> str | None:
             _falls(W.profile, pair_kinetic(system, range(3)), r, 6, lowest_K if simple else None) or marginal
         )
     elif W and steepest > 0.5:
-        marginal = marginal or (W.profile.key if _power(W.profile, r)[0] < 0 < power - 0.5 else None)
+        marginal = marginal or (W.profile.key if growth(W.profile, r)[0] < 0 < power - 0.5 else None)
     return marginal
 
 
@@ -126,7 +126,7 @@ def along_pair(system: System, pair: Pair, far: float) -> Profile:
     )
 
 
-def _power(curve: Curve, r: float) -> tuple[float, float]:
+def growth(curve: Curve, r: float) -> tuple[float, float]:
     """f(r), and the t with which f grows like r^−t towards the origin."""
     with np.errstate(all="ignore"):
         inner, outer = curve(np.array([r / 10, r]))
@@ -136,7 +136,7 @@ def _power(curve: Curve, r: float) -> tuple[float, float]:
 
 def _falls(V: Profile, kinetic: Curve, r: float, dim: int, l: int | None) -> str | None:
     """Compare an attraction ~ r^−t with T ~ p^s; with l, also by the Hardy–Herbst constant."""
-    (value, t), (energy, s) = _power(V, r), _power(lambda r: kinetic(1 / r), r)
+    (value, t), (energy, s) = growth(V, r), growth(lambda r: kinetic(1 / r), r)
     if value >= 0 or t < max(s - 0.02, 0.1):
         return None
     name = V.variable

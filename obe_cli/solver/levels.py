@@ -5,7 +5,7 @@ from functools import cached_property
 
 from obe_cli.cache import Store
 from obe_cli.problem import Problem
-from obe_cli.solver.accuracy import Estimate, reach_tolerance
+from obe_cli.solver.accuracy import Estimate, Refinement
 from obe_cli.solver.averages import Averages
 from obe_cli.solver.doubts import energy_doubts, observable_doubts
 from obe_cli.solver.families import Progress
@@ -52,19 +52,18 @@ class SectorSolver:
 
     def levels(self) -> list[Level]:
         system, count = self.system, self.system.sector.levels
-        if system.problem.basis.tolerance is not None:
-            reached = (
-                reach_tolerance(system, self.optimiser, self.threshold, i, self.qmax) for i in range(count)
-            )
-            return [
-                self.level(self.polished(found, i), i, estimate)
-                for i, (found, estimate) in enumerate(reached)
-            ]
+        if (tolerance := system.problem.basis.tolerance) is not None:
+            return [self._within(tolerance, i) for i in range(count)]
         if not system.freedom.dimensions:
             system.report(f"solving at qmax = {self.qmax}")
             solution = solve_at(system, self.qmax, system.freedom.lengths(()), [FULL] * count)
             return [self.level(solution, i) for i in range(count)]
         return [self.level(self.optimised(i, self.qmax), i) for i in range(count)]
+
+    def _within(self, tolerance: float, index: int) -> Level:
+        refinement = Refinement(self.system, self.scales, self.optimiser, self.threshold, index)
+        found, estimate = refinement.reach(tolerance, self.qmax)
+        return self.level(self.polished(found, index), index, estimate)
 
     def optimised(self, index: int, qmax: int) -> Solution:
         optimise_at = self.system.problem.basis.optimise_at

@@ -49,12 +49,7 @@ def balance(force: Profile, kinetic: Callable[[Array], Array], sign: int = 1) ->
 
 
 def scales_of(system: System) -> Scales:
-    forces = [
-        (profile, pair_kinetic(system, pair))
-        for pair, channels in system.lowest_channels.items()
-        if pair in system.forces
-        for profile in dict.fromkeys(map(system.forces[pair], channels))
-    ]
+    forces = [(V, pair_kinetic(system, pair)) for pair, _, V in system.pair_profiles()]
     if system.W:
         forces.append((system.W.profile, pair_kinetic(system, range(3))))
     for sign in (1, -1):

@@ -7,6 +7,7 @@ import numpy as np
 
 from obe_cli.bases.interface import Basis, Lengths, Operator, PairChannel, PairProfiles
 from obe_cli.cache import Store
+from obe_cli.coefficients.profile import Profile
 from obe_cli.problem import Array, Pair, Problem, Sector
 from obe_cli.solver.families import Progress, family_of
 from obe_cli.solver.freedom import freedom_of
@@ -65,6 +66,13 @@ class System:
             lowest = {channel[1:]: channel for channel in sorted(every, reverse=True)}
             channels[pair] = every if by_l else sorted(lowest.values())
         return channels
+
+    def pair_profiles(self) -> list[tuple[Pair, PairChannel, Profile]]:
+        """The pair forces in the `lowest_channels`."""
+        paired = ((pair, channel) for pair, channels in self.lowest_channels.items() for channel in channels)
+        return [
+            (pair, channel, self.forces[pair](channel)) for pair, channel in paired if pair in self.forces
+        ]
 
     def report(self, text: str) -> None:
         if self._progress:
