@@ -15,7 +15,7 @@ from typing import Any
 import click
 
 from obe_cli.cli.common import DEBUG, debug_option, explain
-from obe_cli.cli.streams import abandon, complain
+from obe_cli.cli.streams import abandon, complain, reopen_closed
 from obe_cli.errors import DeckError
 from obe_cli.version import __version__
 
@@ -47,6 +47,7 @@ class Commands(click.Group):
         return super().resolve_command(ctx, args)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        reopen_closed()
         with _errors_reported(ctx):  # --help and --version write from here
             return super().parse_args(ctx, args)
 
@@ -57,8 +58,6 @@ class Commands(click.Group):
 
 @contextmanager
 def _errors_reported(ctx: click.Context) -> Iterator[None]:
-    # Python makes a stream None when the shell has closed it (2>&-).
-    sys.stdout, sys.stderr = (stream or open(os.devnull, "w") for stream in (sys.stdout, sys.stderr))  # noqa: SIM115
     try:
         yield
     except (click.ClickException, click.Abort, click.exceptions.Exit):

@@ -17,7 +17,7 @@ BODIES, LMAX = 3, 4
 @click.argument("paths", metavar="[DECK]...", nargs=-1, type=common.DECK)
 @click.option("--qmax", type=click.IntRange(min=0), metavar="Q", help="Most oscillator quanta.")
 @click.option("--lmax", type=click.IntRange(min=0), metavar="L", help=f"Largest total L. Default: {LMAX}.")
-@click.option("--bodies", type=click.IntRange(min=2), metavar="N", help=f"Default: {BODIES}.")
+@click.option("--bodies", type=click.IntRange(2, 8), metavar="N", help=f"Default: {BODIES}.")
 @common.set_option
 @common.cache_option
 def command(

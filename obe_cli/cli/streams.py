@@ -82,6 +82,14 @@ def standard_output(encoding: str | None = None) -> Iterator[TextIO]:
         raise
 
 
+def reopen_closed() -> None:
+    """Python makes a stream None when the shell has closed it. Messages may then vanish, but not results."""
+    if sys.stdout is None:
+        sys.stdout = os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")  # so that writing fails
+    if sys.stderr is None:
+        sys.stderr = os.fdopen(os.open(os.devnull, os.O_WRONLY), "w")
+
+
 def abandon(stream: TextIO) -> None:
     """Drop what a broken stream still holds, or Python would try again at exit and complain."""
     with suppress(OSError), open(os.devnull, "w") as nowhere:

@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import h5py
@@ -116,6 +117,30 @@ def test_a_broken_log_does_not_cost_the_result(redirection):
     done = subprocess.run(["sh", "-c", f'"$@" {redirection}', "sh", *OBE, *noisy], capture_output=True)
     assert done.returncode == 0
     assert json.loads(done.stdout)["levels"][0]["energy"] == pytest.approx(GROUND)
+
+
+@linux
+def test_results_for_a_closed_standard_output_are_not_dropped_in_silence():
+    done = subprocess.run(["sh", "-c", '"$@" >&-', "sh", *OBE, "solve", "springs.toml"], capture_output=True)
+    assert done.returncode == 1
+    assert done.stderr.startswith(b"Error: standard output")
+
+
+@linux
+def test_on_a_terminal_the_table_is_shown_as_well_as_saved():
+    screen, terminal = os.openpty()
+    command = [*OBE, "solve", "springs.toml", "-o", "out.csv"]
+    shown = b""
+    with subprocess.Popen(command, stdout=terminal, stderr=terminal, env=os.environ | {"TERM": "xterm"}):
+        os.close(terminal)
+        with suppress(OSError):  # how Linux says that the other end has closed
+            while chunk := os.read(screen, 4096):
+                shown += chunk
+    os.close(screen)
+    assert b"5.196152422" in shown
+    assert b"\x1b[" in shown
+    assert shown.endswith(b"Wrote out.csv\r\n")
+    assert Path("out.csv").read_text().startswith("L,parity")
 
 
 def test_a_closed_pipe_ends_quietly():

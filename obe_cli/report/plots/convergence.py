@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogFormatter, MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from obe_cli.report import digits
 from obe_cli.report.plots.canvas import GREY, Panel, colours, energy_label, legend, level_label, with_unit
@@ -82,8 +82,10 @@ def _lengths(results: Results, series: Series, scans: Sequence[Scan], axes: Axes
     axes.set_yscale("symlog", linthresh=min(doubts))
     axes.set_ylim(-min(doubts) / 5, 2 * max(axes.dataLim.y1, min(doubts)))
     legend(axes, [Line2D([], [], color=GREY, linestyle=":", linewidth=1, label="$a$ used")])
-    axes.xaxis.set_major_formatter(LogFormatter())
-    axes.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))
+    narrow = axes.dataLim.x1 < 300 * axes.dataLim.x0
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if narrow else (1,)))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter(NullFormatter())
     axes.grid(axis="y", color="0.9")
     axes.set_xlabel(with_unit("$a$", results.unit("length")))
     axes.set_ylabel(with_unit(r"$E(a) - E_\mathrm{min}$", results.unit("energy")))

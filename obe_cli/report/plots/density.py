@@ -53,7 +53,7 @@ def _draw(results: Results, densities: Densities, symbol: str, unit: str, title:
     curves = []
     for (index, level), colour in zip(densities.items(), colours(len(densities)), strict=True):
         curves.append(Line2D([], [], color=colour, label=level_label(results.records[index], status=True)))
-        for name in sorted(kinds.keys() & level.keys()):
+        for name in kinds:
             axes.plot(*level[name], color=colour, linestyle=LINE_STYLES[name])
     marks = [
         Line2D(
@@ -79,15 +79,14 @@ def _kinds(densities: Densities) -> dict[str, list[str]]:
     """The names to draw, each with those that coincide with it in every level."""
     kinds: dict[str, list[str]] = {}
     for name in sorted({name for level in densities.values() for name in level}):
-        twins = (kind for kind in kinds if all(_same(level, kind, name) for level in densities.values()))
+        twins = (
+            kind for kind in kinds if all(_same(level[kind], level[name]) for level in densities.values())
+        )
         kinds.setdefault(next(twins, name), []).append(name)
     return kinds
 
 
-def _same(level: Mapping[str, Density], one: str, other: str) -> bool:
-    if one not in level or other not in level:
-        return True
-    first, second = level[one], level[other]
+def _same(first: Density, second: Density) -> bool:
     return bool(np.allclose(np.interp(first.r, *second), first.P, rtol=0, atol=1e-3 * first.P.max()))
 
 
