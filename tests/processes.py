@@ -18,7 +18,8 @@ def start(*command, env=None, file_size=None, **options):
         options["preexec_fn"] = lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (file_size, file_size))
     # The suite may itself be running in a job.
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("SLURM_")}
-    env = inherited | {"PYTHONDONTWRITEBYTECODE": "1"} | (env or {})
+    # Cached bytecode saves each process a third of its start, but a limit would truncate it.
+    env = inherited | {"PYTHONDONTWRITEBYTECODE": "" if file_size is None else "1"} | (env or {})
     options = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
     return subprocess.Popen([str(word) for word in command], env=env, text=True, **options)
 

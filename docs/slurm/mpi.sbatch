@@ -3,7 +3,6 @@
 # Submit it again to finish what the time limit cut short.
 #SBATCH --job-name=obe-sweep
 #SBATCH --ntasks=64
-#SBATCH --cpus-per-task=1
 #SBATCH --mem-per-cpu=1G
 #SBATCH --time=01:00:00
 #SBATCH --output=obe-%j.log

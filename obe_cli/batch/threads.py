@@ -20,7 +20,8 @@ OWN_CGROUPS = Path("/proc/self/cgroup")
 def granted_cpus() -> int:
     """How many CPUs this process may keep busy: the least of its affinity, Slurm's grant and its quota."""
     visible = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(visible, _count("SLURM_CPUS_PER_TASK") or visible, *_quotas())
+    slurm = _count("SLURM_CPUS_PER_TASK") or _count("SLURM_CPUS_ON_NODE")  # the first only with -c
+    return min(visible, slurm or visible, *_quotas())
 
 
 def limit_threads(workers: int = 1) -> None:

@@ -54,7 +54,7 @@ def command(
 ) -> None:
     """Solve every point of DECK's [sweep], and keep the results in a folder for `obe collect`.
 
-    Stop it at any time: the same command goes on from there.
+    Stop it at any time: run it again to go on from there.
 
     \b
     Examples:
@@ -115,7 +115,7 @@ def _lead(
                     _follow("Checking", run.validate(engine), 0, run.total)
                 _follow("Solving", run.solve(engine), len(run.points) - run.pending, len(run.points))
             except Stopped as signal:  # here, since an MPI job does not outlive its engine
-                note(f"{heading}: stopped by {signal} with {_summary(run)}; the same command goes on")
+                note(f"{heading}: stopped by {signal} with {_summary(run)}; run it again to go on")
                 raise
     except Stopped:
         click.get_current_context().exit(Stopped.STATUS)

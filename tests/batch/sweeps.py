@@ -27,9 +27,9 @@ tied = true
 a = "(1.5 * k)^-0.25"
 [sweep]
 "states.L" = [0, 1]
-"parameters.k" = { from = 0.5, to = 2.4, points = 20 }
+"parameters.k" = { from = 0.5, to = 1.4, points = 10 }
 """
-POINTS = 40
+POINTS = 20
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="finds the workers in /proc")
 

@@ -56,7 +56,7 @@ def test_a_partial_sweep_gives_its_rows_and_says_what_is_missing(copy, journal, 
     result = invoke("collect", copy, "--format", "json")
     assert result.exit_code == 3
     assert json.loads(result.stdout)["levels"] == expected[:2] + expected[5:-1]
-    assert "4 of 40 points missing: 3-5, 40, from point 3 (states.L = 0, parameters.k = 0.7)" in result.stderr
+    assert "4 of 20 points missing: 3-5, 20, from point 3 (states.L = 0, parameters.k = 0.7)" in result.stderr
 
 
 def test_a_damaged_line_is_named_and_solved_again(deck, copy, journal, expected):

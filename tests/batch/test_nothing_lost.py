@@ -60,10 +60,10 @@ def test_a_worker_that_dies_fails_one_point_which_the_next_run_solves(stalled, d
 
 @linux
 def test_a_worker_that_dies_while_checking_is_replaced(deck, out):
-    process = start(*OBE, "sweep", deck, "--dir", out, "--shard", "1/20")
+    process = start(*OBE, "sweep", deck, "--dir", out, "--shard", "1/10")
     os.kill(wait_until(lambda: workers(process.pid))[0], signal.SIGKILL)
     assert finish(process).returncode in (0, 3)  # 3 if it had got as far as solving
-    assert recorded(out) == [0, 20]
+    assert recorded(out) == [0, 10]
 
 
 def test_a_full_disk_ends_the_run_and_keeps_the_earlier_points(deck, out, expected):
@@ -86,7 +86,7 @@ def test_a_full_disk_keeps_an_earlier_table(finished, tmp_path):
 def test_a_closed_pipe_neither_stops_a_sweep_nor_upsets_collect(deck, out):
     reader, writer = os.pipe()
     os.close(reader)
-    assert run(*OBE, "sweep", deck, "--dir", out, "--shard", "1/20", stderr=writer).returncode == 0
-    assert recorded(out) == [0, 20]
+    assert run(*OBE, "sweep", deck, "--dir", out, "--shard", "1/10", stderr=writer).returncode == 0
+    assert recorded(out) == [0, 10]
     assert run(*OBE, "collect", out, "--format", "csv", stdout=writer).stderr == ""
     os.close(writer)

@@ -15,16 +15,16 @@ from tests.processes import OBE, finish, run, start, unprivileged
 
 def test_each_row_has_the_exact_energy_of_its_own_keys(expected):
     keys = [(row["states.L"], row["parameters.k"]) for row in expected]
-    assert keys == [(L, tenths / 10) for L in (0, 1) for tenths in range(5, 25)]
+    assert keys == [(L, tenths / 10) for L in (0, 1) for tenths in range(5, 15)]
     for row in expected:
         assert row["energy"] == pytest.approx((3 + row["L"]) * math.sqrt(6 * row["parameters.k"]), rel=1e-9)
         assert row["L"] == row["states.L"]
 
 
 def test_a_point_is_what_solve_gives(deck, expected):
-    result = invoke("solve", deck, "--set", "states.L=1", "--set", "parameters.k=2.4", "--format", "json")
+    result = invoke("solve", deck, "--set", "states.L=1", "--set", "parameters.k=1.4", "--format", "json")
     (level,) = json.loads(result.stdout)["levels"]
-    assert {"states.L": 1, "parameters.k": 2.4} | level == expected[-1]
+    assert {"states.L": 1, "parameters.k": 1.4} | level == expected[-1]
     assert "obe sweep" in result.stderr
 
 
@@ -49,8 +49,8 @@ def test_array_tasks_that_start_together_on_a_new_folder_give_the_same_rows(deck
 
 def test_a_given_shard_overrides_the_array(deck, out):
     os.environ["SLURM_ARRAY_TASK_ID"] = "3"
-    assert invoke("sweep", deck, "--dir", out, "--shard", "2/16").exit_code == 0
-    assert recorded(out) == [1, 17, 33]
+    assert invoke("sweep", deck, "--dir", out, "--shard", "2/8").exit_code == 0
+    assert recorded(out) == [1, 9, 17]
 
 
 def test_a_finished_sweep_is_left_as_it_is_under_any_title(deck, out, finished):
@@ -62,7 +62,7 @@ def test_a_finished_sweep_is_left_as_it_is_under_any_title(deck, out, finished):
 
 
 @pytest.mark.parametrize(
-    ("change", "key"), [(("qmax = 3", "qmax = 5"), "basis.qmax"), (("2.4", "3"), "parameters.k")]
+    ("change", "key"), [(("qmax = 3", "qmax = 5"), "basis.qmax"), (("1.4", "3"), "parameters.k")]
 )
 def test_the_folder_of_another_deck_is_refused(deck, finished, change, key):
     deck.write_text(DECK.replace(*change))
@@ -89,7 +89,7 @@ def test_a_wrong_point_in_any_shard_is_found_before_the_first_is_solved(deck, ou
     deck.write_text(DECK.replace("[0, 1]", "[0, 1, 9]"))
     result = invoke("sweep", deck, "--dir", out, "--shard", "1/60")
     assert result.exit_code == 2
-    assert "point 41 (states.L = 9, parameters.k = 0.5)" in result.stderr
+    assert "point 21 (states.L = 9, parameters.k = 0.5)" in result.stderr
     assert not out.exists()
 
 
@@ -97,7 +97,7 @@ def test_a_wrong_point_in_any_shard_is_found_before_the_first_is_solved(deck, ou
     ("text", "options", "cause"),
     [
         (DECK.partition("[sweep]")[0], (), "nothing to sweep"),
-        (DECK.replace("points = 20", "points = 500001"), (), "a million"),
+        (DECK.replace("points = 10", "points = 500001"), (), "too many points"),
         (DECK, ("--shard", "0/2"), "K from 1"),
         (DECK, ("--mpi", "--jobs", "2"), "does not go with"),
     ],
@@ -129,7 +129,7 @@ def test_a_point_without_an_answer_is_recorded_once_and_the_rest_go_on(deck, out
 def test_a_terminal_gets_a_progress_bar(deck, out):
     screen, terminal = pty.openpty()
     process = start(
-        *OBE, "sweep", deck, "--dir", out, "--shard", "1/10", stderr=terminal, env={"TERM": "xterm"}
+        *OBE, "sweep", deck, "--dir", out, "--shard", "1/5", stderr=terminal, env={"TERM": "xterm"}
     )
     os.close(terminal)
     shown = b""

@@ -15,6 +15,7 @@ from tests.processes import run
         ({}, 3, 5),
         ({}, 40, 1),
         ({"SLURM_CPUS_PER_TASK": "4"}, 2, 2),
+        ({"SLURM_CPUS_ON_NODE": "6"}, 2, 3),
         ({"SLURM_CPUS_PER_TASK": "64"}, 1, 16),
         ({"OMP_NUM_THREADS": "2,1"}, 1, 2),
         ({"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "3"}, 1, 3),

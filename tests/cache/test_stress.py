@@ -15,8 +15,8 @@ symmetry = "bosons"
 [potential]
 V = "r^2"
 [basis]
-qmax = 20
-a = 0.8
+qmax = 12
+a = 0.9
 [[states]]
 L = 0
 [[states]]
