@@ -1,0 +1,40 @@
+"""The functions that `import obe_cli` offers."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from obe_cli import deck, solver
+from obe_cli.cache import Store, locate
+from obe_cli.problem import Problem
+from obe_cli.solver import Level
+
+__all__ = ["Level", "build", "load", "solve"]
+
+# One store for each folder, so that a loop over problems reads its coefficients once.
+_store = lru_cache(maxsize=4)(Store)
+
+
+def load(path: str | os.PathLike[str], overrides: Mapping[str, object] | None = None) -> Problem:
+    """The problem in a deck, with keys such as "basis.qmax" overridden. Raises DeckError."""
+    loaded = deck.read(Path(path))
+    return (loaded.at(overrides) if overrides else loaded).problem
+
+
+def build(keys: Mapping[str, Any]) -> Problem:
+    """The problem with a deck's keys, given as nested mappings. Raises DeckError.
+
+    A callable may stand for a formula; its arguments are named like the variables: `lambda r: -1 / r`.
+    """
+    return deck.from_mapping(keys).problem
+
+
+def solve(problem: Problem, *, cache: str | os.PathLike[str] | None = None) -> list[Level]:
+    """The levels in the order of the deck's blocks. Each of their `warnings` is also issued as one."""
+    levels = solver.solve(problem, _store(locate(None if cache is None else Path(cache)).absolute()))
+    for message in dict.fromkeys(message for level in levels for message in level.warnings):
+        warnings.warn(message, stacklevel=2)
+    return levels
