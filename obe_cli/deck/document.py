@@ -15,7 +15,7 @@ from obe_cli.deck.keys import Tree
 from obe_cli.errors import DeckError
 
 _TYPED_BY_HAND = 300_000  # characters; anything longer was generated, and must be strict
-_LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:\\.|[^"\\\n])*+"|'[^'\n]*+')[ \t]*+){200}""")
+_DOTTED = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:\\.|[^"\\\n])*+"|'[^'\n]*+')[ \t]*+){8,}+""")
 _UNEVEN_LIST = re.compile(r"^[^#\n\[]*+(\[(?=[-\d, ]*\d,\d)(?=[-\d, ]*, )[-\d, ]{1,200}\])", re.MULTILINE)
 
 
@@ -46,7 +46,9 @@ class Document:
                     return f"{fault} (from --set)"
             if key not in reader.places or re.search(r"\(line \d+: ", fault):
                 return fault
-            return f"{fault} ({printable(reader.quote(reader.places[key]))})"
+            line = printable(reader.quote(reader.places[key]))
+            hint = "; write decimals with a point, not a comma" if _UNEVEN_LIST.match(line) else ""
+            return f"{fault}{hint} ({line})"
 
         return [located(fault) for fault in faults]
 
@@ -57,7 +59,8 @@ def load(data: bytes, faults: Faults) -> Document:
     notes = [] if encoding == "UTF-8" else [f"the text as {encoding}{guess}"]
     if text.lstrip().startswith("{"):
         return Document(_deck_within(_json(text)))
-    if _LONG_KEY.search(text):  # tomllib takes quadratic time and memory over these
+    # tomllib takes quadratic time and memory over a key of very many parts.
+    if any(found[0].count(".") > 200 for found in _DOTTED.finditer(text)):
         raise keys.too_deep()
     try:
         mapping = tomllib.loads(text)

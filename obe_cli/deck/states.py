@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from obe_cli.deck.faults import Fault, listing, show
+from obe_cli.deck.faults import Fault, Unreadable, listing, show
 from obe_cli.deck.formula.spelling import respell
 from obe_cli.deck.section import Section
 from obe_cli.deck.system import angular_momentum
@@ -37,6 +37,9 @@ def read_basis(section: Section, bodies: int) -> BasisSettings:
 
 
 def read_sector(section: Section, particles: Sequence[Particle]) -> Sector:
+    for key in [key for key, value in section.given.items() if isinstance(value, list)]:
+        section.refuse(key, "takes one value, not a list; write one [[states]] block for each")
+        section.given = section.given | {key: Unreadable()}
     L = section.get_whole("L", default=0) or 0
     parity = section.get("parity", _parity) or (-1) ** L
     (section.kept if "parity" in section.given else section.derived)["parity"] = "+" if parity > 0 else "-"

@@ -21,7 +21,7 @@ _BLANK = re.compile(rf"(?:{_SPACE}(?:[#!].*|(?:%|//|;(?= *[^\W\d])).*)?\n)*+{_SP
 _END = re.compile(rf"{_SPACE}[,;]?{_SPACE}(?:[#!].*)?\n")
 _WORD = re.compile(r"[\w\-‐‑–]++(?:[^\S\n][\w-]++)*+(?:\[\d+\])?")
 _STATEMENT = re.compile(
-    rf"""^{_SPACE}(?:\[+ *[^\W\d][\w. ]*\]|["“]?[\w.\[\]-]++["”]?{_SPACE}=(?!=))""", re.MULTILINE
+    rf"""^{_SPACE}(?:\[+ *[^\W\d][\w. ]*\]|(?:[\w.-]++|"[\w.\[\]]++"){_SPACE}=(?!=))""", re.MULTILINE
 )
 _STRINGS = {
     '"""': re.compile(r'"""(?:\\.|[^\\])*?"{3,5}', re.DOTALL),
@@ -48,6 +48,7 @@ class Reader:
         self.text = text + "\n"
         self.bare = bare
         self.position = 0
+        self._item = 0  # where the last value began, which in a list may be on a later line
         self.mends: list[tuple[int, str]] = []  # position, and what was read as what
         self.places: dict[str, int] = {}  # the position of each key, by its name in faults
 
@@ -68,7 +69,8 @@ class Reader:
                     self._entry(table, words, name, start)
             except Fault as fault:
                 faults.add(
-                    name or f"line {self.line(start)}", f"{fault} ({self.quote(start, numbered=bool(name))})"
+                    name or f"line {self.line(start)}",
+                    f"{fault} ({self.quote(max(start, self._item), numbered=bool(name))})",
                 )
                 following = _STATEMENT.search(self.text, self.text.index("\n", start) + 1)
                 self.position = following.start() if following else len(self.text)
@@ -123,7 +125,7 @@ class Reader:
         if self._take(":"):
             self.mends.append((self.position, ": as ="))
         elif not self._take("="):
-            raise Fault(_NO_STATEMENT)
+            raise Fault("a key takes no arguments; write V = ..., say" if self._at("(") else _NO_STATEMENT)
         return words
 
     def _key(self) -> list[str]:
@@ -141,6 +143,7 @@ class Reader:
         return words
 
     def _value(self, key: str, depth: int) -> Any:
+        self._item = self.position
         if depth > limits.DECK_NESTING:
             raise keys.too_deep()
         if self.text[self._skip(_GAP)] in _QUOTES:
@@ -212,7 +215,7 @@ class Reader:
         if value is None and typed and (self.bare or (is_word and keys.fold(key) in _CHOICES)):
             value = typed
         if value is None:
-            raise Fault(_trouble(typed))
+            raise Fault(_trouble(typed, inside))
         strict = f'"{value}"' if isinstance(value, str) else str(value).lower()
         self.mends.append((start, f"{shorten(typed, 20)} as {shorten(strict, 22)}"))
         return value
@@ -268,7 +271,7 @@ def _literal(text: str) -> object:
     return _WORDS.get(text.lower())
 
 
-def _trouble(typed: str) -> str:
+def _trouble(typed: str, inside: bool) -> str:
     """Why `typed` is not a value, and the cure."""
     short, parts = shorten(typed, 50), re.split(r"[\s,;]+", typed.strip("()/ "))
     if not typed:
@@ -281,6 +284,10 @@ def _trouble(typed: str) -> str:
         return (
             "part the numbers of a list with commas, within square brackets, and write decimals with a point"
         )
+    if inside and re.fullmatch(rf"[2-8]\*-?{NUMBER}", typed):
+        return f'there are no repeat counts; write each value out, or "{short}" in quotes for a product'
+    if found := re.fullmatch(rf"([+-]?{NUMBER}) +[^\W\d]+", typed):
+        return f"write {shorten(found[1])} alone, with its unit under [units]; a formula needs quotes"
     if any(quote in typed for quote in '"“”'):
         return "the opening quote is missing"
     return f'a formula or text needs quotes; write "{short}"'

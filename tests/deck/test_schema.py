@@ -226,5 +226,5 @@ def test_any_value_gives_clear_faults_or_a_deck_that_round_trips(key, value, swe
     assert all(fault.startswith("deck: ") and fault.isprintable() for fault in faults)
     if deck:
         again = from_mapping(tomllib.loads(tomli_w.dumps(deck.resolved)))
-        assert json.dumps(again.resolved, allow_nan=False) == json.dumps(deck.resolved)
+        assert again.resolved == deck.resolved == json.loads(json.dumps(deck.resolved, allow_nan=False))
         assert again.problem == deck.problem
