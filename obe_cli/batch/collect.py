@@ -10,6 +10,7 @@ from obe_cli.batch.journal import Outcome, State
 from obe_cli.deck import Deck, from_mapping
 from obe_cli.errors import DeckError
 from obe_cli.report import Results
+from obe_cli.report.results import DETAILS
 
 
 @dataclass(frozen=True)
@@ -21,8 +22,11 @@ class Collection:
     points: dict[State, list[int]]  # counted from 0, in order
 
 
-def collect(path: Path, warn: Callable[[str], None] = warnings.warn) -> Collection:
-    """What the sweep in the folder `path` has so far. It may still be running."""
+def collect(path: Path, warn: Callable[[str], None] = warnings.warn, weights: bool = True) -> Collection:
+    """What the sweep in the folder `path` has so far. It may still be running.
+
+    The levels' weights take most of the memory, so leave them out where they are not shown.
+    """
     folder = SweepFolder(path, warn)
     manifest = folder.manifest() if path.is_dir() else None
     if manifest is None:
@@ -34,6 +38,9 @@ def collect(path: Path, warn: Callable[[str], None] = warnings.warn) -> Collecti
 
     best: dict[int, Outcome] = {}
     for outcome in folder.outcomes():
+        if not weights:
+            for row in outcome.records:
+                row.get(DETAILS, {}).pop("weights", None)
         if outcome.point not in best or outcome.state > best[outcome.point].state:
             best[outcome.point] = outcome
     records = []

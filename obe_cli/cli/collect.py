@@ -13,6 +13,7 @@ from obe_cli.cli import common
 from obe_cli.cli.output import Output
 from obe_cli.cli.streams import warn
 from obe_cli.errors import ObeError
+from obe_cli.report import FORMATS
 from obe_cli.report.results import DETAILS
 
 if TYPE_CHECKING:
@@ -39,7 +40,8 @@ def command(folder: Path, format_name: str | None, output: Path | None) -> None:
     from obe_cli.batch.folder import MANIFEST
 
     destination = Output(format_name, output, inputs=[folder / MANIFEST])
-    collection = collect(folder, warn)
+    columns_only = destination.format in (FORMATS["table"], FORMATS["csv"], FORMATS["latex"])
+    collection = collect(folder, warn, weights=not columns_only)
     if not collection.results.records:
         raise ObeError(f"{folder}: all points are missing; `obe sweep` has not finished any yet")
     destination.write(collection.results)
