@@ -1,0 +1,86 @@
+"""The error bars hold on the quick calibration cases, and the calibration notices one that does not."""
+
+import tomllib
+from dataclasses import replace
+
+import pytest
+
+from benchmarks.calibration import __main__ as runner
+from benchmarks.calibration.cases import PARTS, REGIMES, Row, load, run
+from benchmarks.calibration.summary import table
+from obe_cli.cache import Store, locate
+from obe_cli.solver import plan
+
+CASES = [case for part in PARTS for case in load(part)]
+QUICK = [case for case in CASES if case.quick]
+GOOD = Row(
+    name="level",
+    tolerance=1e-3,
+    status="ok",
+    qmax=20,
+    energy=1.01,
+    estimate=1.0001,
+    bar=5e-4,
+    truth=1.0,
+    uncertainty=1e-6,
+    seconds=0.0,
+)
+
+
+@pytest.mark.parametrize("case", QUICK, ids=lambda case: case.name)
+def test_quick_cases_converge_and_their_bars_cover_the_truth(case):
+    store = Store(locate(None))
+    for tolerance in case.tolerances:
+        for row in run(case, tolerance, store):
+            assert (row.status, row.fault) == ("ok", None), row
+
+
+def test_the_cases_span_the_regimes():
+    for cases in (QUICK, *map(load, PARTS)):
+        assert {case.regime for case in cases} == set(REGIMES)
+    assert len({case.name for case in CASES}) == len(CASES)
+
+
+def test_every_case_is_a_valid_deck_with_a_sharp_truth_for_each_level():
+    for case in CASES:
+        loose, tight = case.tolerances
+        blocks = tomllib.loads(case.deck).get("states", [{}])
+        assert len(plan(case.problem(tight))) == len(blocks), case.name
+        assert len(case.exact) == sum(block.get("levels", 1) for block in blocks), case.name
+        assert all(10 * uncertainty <= tight < loose for _, uncertainty in case.exact), case.name
+
+
+@pytest.mark.parametrize(
+    ("change", "fault"),
+    [
+        ({}, None),
+        ({"bar": 5e-5}, "the bar misses the truth"),
+        ({"estimate": 0.999}, "the bar misses the truth"),
+        ({"bar": 5e-5, "status": "unconverged"}, "the bar misses the truth"),
+        ({"bar": 5e-5, "uncertainty": 6e-5}, None),
+        ({"bar": 2e-3}, "ok without a bar within the tolerance"),
+        ({"bar": None}, "ok without a bar within the tolerance"),
+        ({"bar": None, "estimate": None, "status": "unconverged"}, None),
+        ({"energy": 0.99999}, "the energy is below the truth"),
+    ],
+)
+def test_faults_are_named(change, fault):
+    assert replace(GOOD, **change).fault == fault
+
+
+def test_the_table_counts_rows_and_leaves_unmeasurable_errors_out_of_the_median():
+    rows = [
+        GOOD,
+        replace(GOOD, estimate=1.0),
+        replace(GOOD, status="unconverged", bar=5e-5),
+        replace(GOOD, status="unbound", bar=None, energy=0.9),
+    ]
+    assert "| design | cusp | 4 | 2 | 2 of 2 | 0 of 1 | 1 | 5.0 (1) |" in table({"design": {"cusp": rows}})
+
+
+def test_the_runner_fails_when_a_truth_lies_outside_the_bar(monkeypatch, capsys):
+    (case,) = (case for case in QUICK if case.name == "four fermions on springs")
+    assert runner.main(["design", "-k", case.name]) == 0
+    monkeypatch.setattr(runner, "load", lambda part: [replace(case, exact=[[14.9, 0.0]])])
+    assert runner.main(["design"]) == 1
+    assert "the bar misses the truth" in capsys.readouterr().out
