@@ -100,11 +100,17 @@ class Family(Protocol):
     The states of a smaller basis are those of a larger one with `quanta <= qmax`, in the same order.
     """
 
-    pairs: Mapping[Pair, int]  # one pair of each kind that the symmetry tells apart, and its count
-    particles: Mapping[int, int]  # likewise for particles
     triples: int
     largest_qmax: int  # beyond it the coefficients are untested, or would take too long
     patient_qmax: int  # where a tolerance stops growing the basis unless the deck says otherwise
+
+    @property
+    def pairs(self) -> Mapping[Pair, int]:
+        """One pair of each kind that the symmetry tells apart, and how many pairs it stands for."""
+
+    @property
+    def particles(self) -> Mapping[int, int]:
+        """Likewise for particles."""
 
     def size(self, qmax: int) -> int:
         """The number of states, counted without building them."""

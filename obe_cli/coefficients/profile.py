@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from obe_cli.errors import DeckError
 from obe_cli.problem import Array
@@ -145,7 +146,7 @@ class Profile:
             return np.empty(0)
         landmarks = self._landmarks
 
-        def signs(points: Array) -> Array:
+        def signs(points: Array) -> NDArray[np.bool_]:
             parts = [np.broadcast_to(part, points.shape) > 0 for part in landmarks(points)]
             return np.array(parts).reshape(-1, *points.shape)
 

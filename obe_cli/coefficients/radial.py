@@ -146,7 +146,8 @@ class RadialTable:
 
 
 def _tabulate(x: Array, sizes: Mapping[int, int], dim: int) -> dict[int, Array]:
-    functions, ls = {}, sorted(sizes)
+    functions: dict[int, Array] = {}
+    ls = sorted(sizes)
     for start in range(0, len(ls), 32):
         batch = ls[start : start + 32]
         table = radial_functions(x, np.array(batch)[:, None], max(sizes[l] for l in batch), dim)

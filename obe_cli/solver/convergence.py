@@ -11,12 +11,12 @@ from obe_cli.coefficients.profile import IntegralError
 from obe_cli.problem import Problem
 from obe_cli.solver.families import Progress
 from obe_cli.solver.level import Level
-from obe_cli.solver.levels import SectorSolver, solve
-from obe_cli.solver.planning import plan
+from obe_cli.solver.levels import SectorSolver, sector_solvers, solve
 from obe_cli.solver.solution import FINE, ROUGH, Solution, solve_at
 from obe_cli.terms.kinetic import rest_energy
 
 STEPS = 10
+VERDICT = ("tolerance", "estimate", "error", "status", "warnings")  # what a tolerance adds to the last row
 
 
 @dataclass(frozen=True)
@@ -29,19 +29,24 @@ def convergence(
     problem: Problem, store: Store, progress: Progress | None = None, scan: bool = False
 ) -> list[Convergence]:
     """One series for each level, up to `qmax` or to where the tolerance is reached."""
-    tops = None if problem.basis.tolerance is None else iter(solve(problem, store, progress))
-    plain = replace(problem, basis=replace(problem.basis, tolerance=None))
-    series = []
-    for each in plan(problem):
-        solver = SectorSolver(plain, each, store, progress)
-        for index in range(each.sector.levels):
-            top = each.qmax if tops is None else next(tops).qmax
-            step = 2 * max(1, round(top / STEPS / 2))
+    verdicts = [] if problem.basis.tolerance is None else solve(problem, store, progress)
+    qmax = max((level.qmax for level in verdicts), default=problem.basis.qmax)
+    plain = replace(problem, basis=replace(problem.basis, tolerance=None, qmax=qmax))
+    series: list[Convergence] = []
+    for solver in sector_solvers(plain, store, progress):
+        for index in range(solver.system.sector.levels):
+            last = verdicts[len(series)] if verdicts else None
+            top = last.qmax if last else solver.qmax
+            # With a optimised, one more shell often gains nothing, which would look like convergence.
+            step = 4 * max(1, round(top / STEPS / 4))
             levels = []
             for qmax in reversed(range(top, -1, -step)):
                 if solver.system.family.size(qmax) > index:
                     solution = solver.optimised(index, qmax)
                     levels.append(solver.level(solution, index))
+            if last:
+                verdict = {name: getattr(last, name) for name in VERDICT}
+                levels[-1] = replace(levels[-1], **verdict)
             series.append(Convergence(levels, _scan(solver, solution, index) if scan else []))
     return series
 

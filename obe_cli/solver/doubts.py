@@ -44,7 +44,7 @@ def energy_doubts(
             change = abs(sum(map(averages.of, other.terms.values())) - sum(parts.values()))
         except IntegralError:
             change = parts["T"]
-        doubts.append(Doubt(change, f"the energy depends on {what}; extend the table"))
+        doubts.append(Doubt(change, f"the energy depends on {what}; extend or refine the table"))
     return doubts
 
 

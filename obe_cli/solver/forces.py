@@ -142,8 +142,8 @@ def _falls(V: Profile, kinetic: Curve, r: float, dim: int, l: int | None) -> str
     name = V.variable
     if t > s + 0.02:
         raise DeckError(
-            f"{V.key}: attracts like {name}^-{t:.2g} towards {name} = 0, which the kinetic energy cannot resist, "
-            f"so the system collapses; soften the core, for instance with max({name}, {name}_core) for {name}"
+            f"{V.key}: attracts like {name}^-{t:.2g} towards {name} = 0, which the kinetic energy cannot "
+            f"resist, so the system collapses; soften the core, for instance with max({name}, 0.1) for {name}"
         )
     if l is not None and s < dim + 2 * l:
         critical = 2**s * math.exp(
@@ -151,8 +151,8 @@ def _falls(V: Profile, kinetic: Curve, r: float, dim: int, l: int | None) -> str
         )
         if (excess := -value / energy / critical) > 1 + 1e-5:
             raise DeckError(
-                f"{V.key}: its {name}^-{t:.2g} attraction is {excess:.4g} times the critical strength for this "
-                "kinetic energy, so the system collapses; weaken it, or soften it at short distance"
+                f"{V.key}: its {name}^-{t:.2g} attraction is {excess:.4g} times the critical strength for "
+                "this kinetic energy, so the system collapses; weaken it, or soften it at short distance"
             )
     return V.key
 

@@ -111,7 +111,9 @@ class Optimiser:
         if (qmax, point) not in self._spectra:
             basis = self._system.basis(qmax)
             operator = self._system.hamiltonian(basis, self._system.freedom.lengths(point))
-            self._spectra[qmax, point] = np.linalg.eigvalsh(matrix_of(operator, basis.size))
+            self._spectra[qmax, point] = np.asarray(
+                np.linalg.eigvalsh(matrix_of(operator, basis.size)), float
+            )
         return self._spectra[qmax, point]
 
 

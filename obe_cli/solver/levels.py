@@ -12,18 +12,18 @@ from obe_cli.solver.families import Progress
 from obe_cli.solver.forces import inspect_forces
 from obe_cli.solver.lengths import Optimiser
 from obe_cli.solver.level import Level, Status
-from obe_cli.solver.planning import Plan, plan
+from obe_cli.solver.planning import plan
 from obe_cli.solver.scales import scales_of
 from obe_cli.solver.solution import FULL, ROUGH, Solution, solve_at
 from obe_cli.solver.system import System, sector_name
-from obe_cli.solver.threshold import Threshold, threshold_of
+from obe_cli.solver.threshold import Clusters, Threshold, threshold_of
 from obe_cli.solver.wavefunction import WaveFunction
 from obe_cli.terms.kinetic import rest_energy
 
 
 def solve(problem: Problem, store: Store, progress: Progress | None = None) -> list[Level]:
     """The levels of every sector, in the deck's order."""
-    solvers = [SectorSolver(problem, each, store, progress) for each in plan(problem)]
+    solvers = sector_solvers(problem, store, progress)
     levels = []
     while solvers:
         levels += solvers.pop(0).levels()  # which frees the sector's coefficients
@@ -32,19 +32,27 @@ def solve(problem: Problem, store: Store, progress: Progress | None = None) -> l
 
 def check_forces(problem: Problem) -> None:
     """Raise DeckError if a force cannot be integrated, or leaves no lowest level."""
-    for each in plan(problem):
-        SectorSolver(problem, each, Store(None))
+    sector_solvers(problem, Store(None))
+
+
+def sector_solvers(problem: Problem, store: Store, progress: Progress | None = None) -> list["SectorSolver"]:
+    """One for each sector, after every check that needs no long work."""
+    clusters: Clusters = {}
+    return [
+        SectorSolver(System(problem, each.sector, store, progress), each.qmax, clusters)
+        for each in plan(problem)
+    ]
 
 
 class SectorSolver:
-    def __init__(self, problem: Problem, plan: Plan, store: Store, progress: Progress | None = None) -> None:
-        self.system, self.qmax = System(problem, plan.sector, store, progress), plan.qmax
+    def __init__(self, system: System, qmax: int, clusters: Clusters) -> None:
+        self.system, self.qmax, self._clusters = system, qmax, clusters
         self.scales = scales_of(self.system)
         self._warnings = inspect_forces(self.system, self.scales)
 
     @cached_property
     def threshold(self) -> Threshold:
-        return threshold_of(self.system, self.scales, self.qmax)
+        return threshold_of(self.system, self.scales, self.qmax, self._clusters)
 
     @cached_property
     def optimiser(self) -> Optimiser:
@@ -84,7 +92,8 @@ class SectorSolver:
         )
         averages = Averages(system, solution, index)
         parts = {name: averages.of(term) for name, term in system.terms.items()}
-        notes, observables = [], {}
+        notes: list[str] = []
+        observables: dict[str, float] = {}
         for name, function in problem.observables.items():
             values = averages.observable(name, function)
             notes += observable_doubts(system, averages, name, values)

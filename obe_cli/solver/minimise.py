@@ -68,7 +68,7 @@ class Search:
             curvatures, axes = np.linalg.eigh(hessian)
             along = axes.T @ gradient
             move = axes @ (-along / np.maximum(curvatures, np.abs(along) / 3 + 1e-300))  # at most 3 steps
-            target = tuple(float(x) for x in point + step * move)
+            target = tuple(float(x) for x in np.add(point, step * move))
             gain, predicted = centre - self(target), -gradient @ move / 2
             # A far-flung ring misjudges the slope, so only a tight one may end the search.
             if max(predicted, abs(gain)) < self._noise and (step < 0.01 or curves.max() < 1e3 * self._noise):

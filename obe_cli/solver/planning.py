@@ -30,7 +30,8 @@ class Plan:
 
 
 def plan(problem: Problem) -> list[Plan]:
-    plans, faults = [], []
+    plans: list[Plan] = []
+    faults: list[str] = []
     for number, sector in enumerate(problem.sectors, 1):
         key = "states" if len(problem.sectors) == 1 else f"states[{number}]"
         try:
@@ -49,32 +50,17 @@ def _plan(system: System, key: str) -> Plan:
         raise DeckError(f"{key}.L: {sector.L} is beyond the largest qmax, {family.largest_qmax}")
     if not _exists(system.problem, sector):
         raise DeckError(f"{key}: {_no_states(system.problem, sector)}")
-
-    def memory(qmax: int) -> int:
-        size = family.size(qmax)
-        vectors = (
-            5 * size
-            if is_dense(size, sector.levels)
-            else 2 * subspace_size(sector.levels) + 12 * sector.levels
-        )
-        return BASELINE + family.memory(qmax) + 8 * size * vectors
-
-    def largest(limit: float, states: float = math.inf) -> int:
-        too_large = lambda qmax: family.size(qmax) > states or memory(qmax) > limit  # noqa: E731
-        return bisect.bisect(range(family.largest_qmax + 1), False, key=too_large) - 1
-
-    qmax = settings.qmax
-    if qmax is None:
-        qmax = max(largest(min(DEFAULT_MEMORY, available_memory()), DEFAULT_STATES), 0)
-        qmax = min(qmax, family.patient_qmax)
-    if qmax > family.largest_qmax or memory(qmax) > available_memory():
-        fits = largest(available_memory())
-        cause = (
-            f"is past {family.largest_qmax}, the largest that obe can solve accurately and in reasonable time"
-            if qmax > family.largest_qmax
-            else f"needs about {memory(qmax) / 1e9:.3g} GB, and this process may use {available_memory() / 1e9:.3g} GB"
-        )
-        cure = f"qmax = {fits} would work" if fits >= 0 and family.size(fits) else "no basis fits in that"
+    qmax = default_ceiling(system) if settings.qmax is None else settings.qmax
+    if qmax > family.largest_qmax or _memory(system, qmax) > available_memory():
+        if qmax > family.largest_qmax:
+            cause = (
+                f"is past {family.largest_qmax}, the largest that obe can solve accurately and in good time"
+            )
+        else:
+            needed, free = _memory(system, qmax) / 1e9, available_memory() / 1e9
+            cause = f"needs about {needed:.3g} GB of memory, and this process may use {free:.3g} GB"
+        fits = _largest(system, available_memory())
+        cure = f"qmax = {fits} would work" if family.size(fits) else "no basis fits"
         raise DeckError(f"basis.qmax: {qmax} {cause}; for {name}, {cure}")
     for setting, quanta in (("qmax", qmax), ("optimise_at", settings.optimise_at)):
         if quanta is not None and (size := family.size(quanta)) < sector.levels:
@@ -86,7 +72,27 @@ def _plan(system: System, key: str) -> Plan:
                 f"basis.{setting}: at {setting} = {quanta}, {name} has {size} state{'s' * (size != 1)}, "
                 f"fewer than {key}.levels = {sector.levels}; {cure}"
             )
-    return Plan(sector, qmax, family.size(qmax), memory(qmax))
+    return Plan(sector, qmax, family.size(qmax), _memory(system, qmax))
+
+
+def default_ceiling(system: System) -> int:
+    """How far a basis may grow when the deck does not say."""
+    return min(
+        _largest(system, min(DEFAULT_MEMORY, available_memory()), DEFAULT_STATES), system.family.patient_qmax
+    )
+
+
+def _memory(system: System, qmax: int) -> int:
+    size, levels = system.family.size(qmax), system.sector.levels
+    vectors = 5 * size if is_dense(size, levels) else 2 * subspace_size(levels) + 12 * levels
+    return BASELINE + system.family.memory(qmax) + 8 * size * vectors
+
+
+def _largest(system: System, memory: float, states: float = math.inf) -> int:
+    def too_large(qmax: int) -> bool:
+        return system.family.size(qmax) > states or _memory(system, qmax) > memory
+
+    return bisect.bisect(range(1, system.family.largest_qmax + 1), False, key=too_large)
 
 
 def _exists(problem: Problem, sector: Sector) -> bool:

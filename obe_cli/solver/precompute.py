@@ -36,7 +36,7 @@ def precompute_bodies(
                 q for q in range(min(qmax, family.largest_qmax) + 1) if family.memory(q) <= available_memory()
             )
             raise DeckError(
-                f"--qmax: {qmax} is too large for {bodies} bodies with {sector_name(sector)}; {fits} would work"
+                f"--qmax: {qmax} is too large for {bodies} bodies, {sector_name(sector)}; {fits} would work"
             )
     for problem, sector in work:
         _fill(problem, sector, qmax, store, progress)

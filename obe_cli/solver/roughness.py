@@ -71,7 +71,7 @@ class FineStructure:
         with np.errstate(all="ignore"):
             source = np.nan_to_num(force(r), posinf=0, neginf=0) * r * np.exp(-((r / size) ** 2) / 2)
         source *= 2 / (math.pi**0.25 * size**1.5)
-        k = np.pi / reach * np.arange(1, POINTS // 2)
+        k = np.arange(1, POINTS // 2, dtype=np.float64) * (np.pi / reach)
         sines = (
             np.abs(np.fft.rfft(np.concatenate([source, -source[::-1]])))[1 : POINTS // 2] * reach / POINTS / 2
         )

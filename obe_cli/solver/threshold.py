@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +10,17 @@ import numpy as np
 from obe_cli.bases.interface import PairChannel
 from obe_cli.coefficients.profile import Power, Profile
 from obe_cli.problem import BasisSettings, Pair, Problem, Sector
+from obe_cli.solver.clusters import cluster_threshold
 from obe_cli.solver.dimer import lowest_level
 from obe_cli.solver.forces import along_pair, one_apart, potential_apart
 from obe_cli.solver.lengths import Optimiser
+from obe_cli.solver.planning import default_ceiling
 from obe_cli.solver.scales import Scales, asymptote, balance, energy_at_rest, pair_kinetic, scales_of
 from obe_cli.solver.solution import FINE, solve_at
 from obe_cli.solver.system import System
 from obe_cli.terms.pair import Pairs
+
+Clusters = dict[tuple[int, int, int], tuple[float, float] | None]  # (bodies, L, parity) -> energy, margin
 
 
 class Threshold(NamedTuple):
@@ -28,11 +31,14 @@ class Threshold(NamedTuple):
         return energy < self.energy - self.margin
 
 
-def threshold_of(system: System, scales: Scales, qmax: int) -> Threshold:
-    """`qmax` is that of the levels, so that the fragments can be solved at least as well."""
+def threshold_of(system: System, scales: Scales, qmax: int, clusters: Clusters) -> Threshold:
+    """`qmax` is that of the levels, so that the fragments can be solved at least as well.
+
+    `clusters` collects the fragments that have been solved, for the next sector of the problem.
+    """
     bodies, scale = system.problem.bodies, scales.longest
     if bodies > 3:
-        return _clusters(system, scales, qmax)
+        return _clusters(system, scales, qmax, clusters)
     at_rest = [energy_at_rest(dispersion) for dispersion in system.T.dispersions]
     if bodies == 2:
         return Threshold(asymptote(potential_apart(system, one_apart(2, 0), scale), scale) + sum(at_rest))
@@ -101,9 +107,7 @@ def _ground_state(system: System, qmax: int, free: float) -> Threshold:
     return Threshold(float(best.energies[0]), 2 * float(poorer.energies[0] - best.energies[0]))
 
 
-def _clusters(system: System, scales: Scales, qmax: int) -> Threshold:
-    from obe_cli.solver.clusters import cluster_threshold
-
+def _clusters(system: System, scales: Scales, qmax: int, clusters: Clusters) -> Threshold:
     problem, scale = system.problem, scales.longest
     if asymptote(potential_apart(system, one_apart(problem.bodies, 0), scale), scale) == math.inf:
         return Threshold(math.inf)
@@ -115,20 +119,29 @@ def _clusters(system: System, scales: Scales, qmax: int) -> Threshold:
         """The energy of n particles at rest, all far from each other."""
         return n * energy_at_rest(system.T.dispersions[0]) + math.comb(n, 2) * far_V + math.comb(n, 3) * far_W
 
-    @cache
-    def lowest(n: int, L: int, parity: int) -> tuple[float, float] | None:
-        system.report(f"threshold: {n} bodies")
+    def solve(n: int, L: int, parity: int) -> tuple[float, float] | None:
         if n == 2:
             if parity != (-1) ** L or parity != (-1 if problem.symmetry == "antisymmetric" else 1):
                 return None
             energy, margin = _pair_energy(system, (0, 1), V(PairChannel(L)), L, qmax)
             return (energy - far_V, margin) if energy < far_V else None
-        cluster = System(_part(problem, range(n)), Sector(L, parity), system.store)
-        quanta = min(max(40, 2 * qmax), 60) if n == 3 else qmax
+        cluster = System(
+            _part(problem, range(n)),
+            Sector(L, parity),
+            system.store,
+            lambda text: system.report(f"threshold of {n} bodies, {text}"),
+        )
+        wanted = min(max(40, 2 * qmax), 60) if n == 3 else qmax
+        quanta = min(wanted, default_ceiling(cluster))
         if not cluster.family.size(quanta):
             return None
         energy, margin = _ground_state(cluster, quanta, dispersed(n))
         return (energy - dispersed(n), margin) if energy < dispersed(n) else None
+
+    def lowest(n: int, L: int, parity: int) -> tuple[float, float] | None:
+        if (n, L, parity) not in clusters:
+            clusters[n, L, parity] = solve(n, L, parity)
+        return clusters[n, L, parity]
 
     energy, margin = cluster_threshold(problem, system.sector, lowest)
     return Threshold(energy + dispersed(problem.bodies), margin)

@@ -56,11 +56,6 @@ class ManyBodyFamily:
     def channels(self, pair: Pair, qmax: int) -> list[PairChannel]:
         return [PairChannel(l) for l in self._census.grand_momenta(2, min(qmax, MOST_QUANTA))]
 
-    def precompute(self, qmax: int) -> None:
-        """Put into the cache all that a solve up to qmax may ask for."""
-        if self.size(qmax):
-            self._ancestry.extend(qmax)
-
     def basis(self, qmax: int) -> "ManyBodyBasis":
         if not self.size(qmax):
             raise ValueError(f"this sector has no state with at most {qmax} quanta")

@@ -3,7 +3,7 @@
 import itertools
 import math
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -69,7 +69,7 @@ class Internal:
     def to_frames(self) -> list[Array]:
         """For each frame, the overlaps [state of frame 0, state of that frame]."""
         doublet = np.eye(1 + self.mixed)
-        return [reduce(np.kron, [self.spin.to_frame(f), self.isospin.to_frame(f), doublet]) for f in range(3)]
+        return [np.kron(np.kron(self.spin.to_frame(f), self.isospin.to_frame(f)), doublet) for f in range(3)]
 
     def exchange(self, frame: int) -> Array:
         """P12 (frame 0) or P23 (frame 2) between the states of frame 0."""

@@ -41,7 +41,7 @@ def change_machine(monkeypatch):
 
 def test_a_warm_run_computes_nothing(tmp_path, expected):
     cold, warm = [], []
-    ManyBodyFamily(5, 1, 0, 1, Store(tmp_path), cold.append).precompute(QMAX)
+    ManyBodyFamily(5, 1, 0, 1, Store(tmp_path), cold.append).basis(QMAX)
     assert solve(tmp_path, progress=warm.append) == expected
     solve(tmp_path, qmax=5, progress=warm.append)
     assert "shell 12 of 12" in cold[-1]
