@@ -1,0 +1,66 @@
+"""The command behind `make bench`."""
+
+import sys
+import tempfile
+import time
+from importlib import import_module
+from pathlib import Path
+
+import click
+
+from benchmarks.bench import Bench, Options
+from benchmarks.hardware import describe
+from benchmarks.process import BenchmarkError
+
+# Each is a module of benchmarks.sections with a function `report(bench)`.
+DEFAULT = "headline paths growth cache product threads baselines bodies sweeps peer calibration".split()  # noqa: SIM905
+ON_REQUEST = ["reach"]
+
+
+@click.command(
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog=f"Sections run by default: {', '.join(DEFAULT)}. Only on request: {', '.join(ON_REQUEST)}.",
+)
+@click.argument("sections", nargs=-1, metavar="[SECTION]...", type=click.Choice(DEFAULT + ON_REQUEST))
+@click.option(
+    "--peer",
+    type=click.Path(exists=True, dir_okay=False, executable=True, resolve_path=True, path_type=Path),
+    help="The executable of Varga and Suzuki's stochastic variational program (fbs.f).",
+)
+@click.option(
+    "--plot",
+    type=click.Path(dir_okay=False, writable=True, resolve_path=True, path_type=Path),
+    help="Draw time and memory against size in this file. Adds the section growth.",
+)
+@click.option(
+    "--minutes",
+    type=click.FloatRange(min=0, min_open=True),
+    default=10.0,
+    help="The time allowed for one solve in the section reach. Default: 10.",
+)
+def main(sections: tuple[str, ...], peer: Path | None, plot: Path | None, minutes: float) -> None:
+    """Measure obe, and print Markdown tables. Use a machine that is otherwise idle.
+
+    The exit status is 1 if a run fails or gives a wrong answer. A missed target is only reported.
+    """
+    if plot and not plot.parent.is_dir():
+        raise click.BadParameter(f"there is no folder {plot.parent}", param_hint="--plot")
+    names = dict.fromkeys([*(sections or DEFAULT), *(["growth"] if plot else [])])
+    failed = []
+    with tempfile.TemporaryDirectory(prefix="obe-bench-") as scratch:
+        bench = Bench(Path(scratch), Options(peer, plot, minutes))
+        click.echo(f"# Benchmarks of obe\n\n{describe(bench.F)}")
+        for name in names:
+            start = time.perf_counter()
+            try:
+                import_module(f"benchmarks.sections.{name}").report(bench)
+            except BenchmarkError as error:
+                click.echo(f"\n**The section {name} FAILED:** {error}")
+                failed.append(name)
+            click.echo(f"[{name}: {time.perf_counter() - start:.0f} s]", err=True)
+    click.echo(f"\nTargets: {bench.targets.summary()}. Failed sections: {', '.join(failed) or 'none'}.")
+    sys.exit(bool(failed))
+
+
+if __name__ == "__main__":
+    main(prog_name="python -m benchmarks")

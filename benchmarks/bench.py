@@ -1,0 +1,102 @@
+"""What the sections share: the unit of time, scratch folders, and checked runs of obe."""
+
+import json
+import os
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from benchmarks.case import Case, Level
+from benchmarks.process import Run, python, typical
+from benchmarks.tables import Targets, table
+
+FLOOR = "import numpy, scipy.linalg, h5py, click"  # its time is the unit F
+MOST_REPEATS = 5
+ENOUGH_SECONDS = 3.0  # a run is repeated until this much time has gone into it
+
+
+class Options(NamedTuple):
+    peer: Path | None
+    plot: Path | None
+    minutes: float
+
+
+class Job(NamedTuple):
+    """A case with its targets, in F and in MB."""
+
+    case: Case
+    time: float | None = None
+    memory: float | None = None
+    warm: bool = True
+
+
+def obe(*arguments: object, **options: Any) -> Run:
+    return python("-m", "obe_cli", *arguments, **options)
+
+
+def deck_arguments(case: Case) -> list[str]:
+    return [case.path, *(f"--set={override}" for override in case.overrides)]
+
+
+def levels_of(run: Run) -> list[Level]:
+    return json.loads(run.output)["levels"]
+
+
+def probe(name: str, *arguments: object, threads: int = 1) -> Any:
+    """The value of `module.function` of benchmarks.probes, called in a fresh process."""
+    run = python("-m", "benchmarks.probes", name, json.dumps(arguments, default=str), threads=threads)
+    return json.loads(run.output)
+
+
+def repeated(once: Callable[[], Run]) -> Run:
+    runs = [once()]
+    while len(runs) < MOST_REPEATS and sum(run.seconds for run in runs) < ENOUGH_SECONDS:
+        runs.append(once())
+    return typical(runs)
+
+
+class Bench:
+    def __init__(self, scratch: Path, options: Options) -> None:
+        self.options, self.targets = options, Targets()
+        self._scratch, self.cache = scratch, scratch / "cache"
+        os.environ["OBE_CACHE"] = str(self.cache)  # no child touches the user's own cache
+        python("-c", FLOOR)  # brings the libraries from the disk
+        self.F = typical([python("-c", FLOOR) for _ in range(9)]).seconds
+
+    @contextmanager
+    def empty_folder(self) -> Iterator[Path]:
+        with tempfile.TemporaryDirectory(dir=self._scratch) as folder:
+            yield Path(folder)
+
+    def solve_once(self, case: Case, warm: bool = True, **options: Any) -> Run:
+        """`obe solve`, checked, with the shared cache or an empty one."""
+        with nullcontext(self.cache) if warm else self.empty_folder() as cache:
+            run = obe("solve", *deck_arguments(case), "--format=json", "--cache", cache, **options)
+        case.check(levels_of(run))
+        return run
+
+    def solve(self, case: Case, warm: bool = True, threads: int = 1) -> Run:
+        """A typical run. A warm one that still had to add to the cache does not count."""
+
+        def once() -> Run:
+            stored = set(self.cache.glob("*"))
+            run = self.solve_once(case, warm, threads=threads)
+            return run if set(self.cache.glob("*")) == stored else once()
+
+        return repeated(once)
+
+    def cost(self, run: Run, time: float | None = None, memory: float | None = None) -> list[object]:
+        """The cells for seconds, F and memory."""
+        at_most = self.targets.at_most
+        return [run.seconds, at_most(run.seconds / self.F, time, " F"), at_most(run.megabytes, memory, " MB")]
+
+    def tabulate(self, jobs: Iterable[Job]) -> None:
+        def row(job: Job) -> list[object]:
+            run = self.solve(job.case, job.warm)
+            size = max(level["size"] for level in levels_of(run))
+            cache = "warm" if job.warm else "empty"
+            return [job.case.name, size, cache, *self.cost(run, job.time, job.memory)]
+
+        table(["Work", "States", "Cache", "Seconds", "Time", "Memory"], map(row, jobs))

@@ -1,0 +1,34 @@
+"""A deck's Hamiltonian, and a stopwatch."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar
+
+from obe_cli.bases.interface import Lengths
+from obe_cli.cache import Store
+from obe_cli.problem import Problem
+from obe_cli.solver.system import System
+
+T = TypeVar("T")
+
+
+def store_in(folder: str | None) -> Store:
+    return Store(Path(folder) if folder else None)
+
+
+def fixed_system(problem: Problem, folder: str | None = None) -> tuple[System, int, Lengths]:
+    """The first sector of a problem that fixes its basis, with that qmax and those lengths."""
+    system = System(problem, problem.sectors[0], store_in(folder))
+    assert problem.basis.qmax is not None
+    return system, problem.basis.qmax, system.freedom.lengths(())
+
+
+def timed(work: Callable[[], T], repeats: int = 1) -> tuple[float, T]:
+    """The least seconds of `repeats` calls, and the last one's value."""
+    seconds = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        value = work()
+        seconds.append(time.perf_counter() - start)
+    return min(seconds), value
