@@ -67,6 +67,7 @@ def recoupling(j1: float, j2: float, j3: float, J: float, j12: float, j23: float
     return phase * math.sqrt((2 * j12 + 1) * (2 * j23 + 1)) * six_j(j1, j2, j12, j3, J, j23)
 
 
+@lru_cache(maxsize=2048)
 def orbital_channels(quanta: int, L: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Every (lx, ly) that couples to L with lx + ly = quanta, quanta − 2, ....
 

@@ -117,6 +117,7 @@ class RadialTable:
         self.functions = _tabulate(self.rule.nodes, sizes, dim)  # l -> [n, node]
         n = np.arange(max(sizes.values()))
         self._signs = 1.0 - 2 * ((n[:, None] + n) % 2)
+        self._overlaps: dict[float, dict[int, Array]] = {}
         self._powers: dict[tuple[int, bool], dict[int, Array]] = {}
 
     def matrix(self, l: int, weights: Array, momentum: bool = False) -> Array:
@@ -138,11 +139,15 @@ class RadialTable:
 
     def overlaps(self, ratio: float) -> dict[int, Array]:
         """⟨n'l of length ratio × a|nl of length a⟩ for each l, in three dimensions."""
-        stretch = math.sqrt(2 / (1 + ratio**2))  # brings the product of the two Gaussians to exp(−x²)
-        weights = self.rule.weights(Power(1.0, 0), 1.0) * (ratio * stretch**2) ** 1.5
-        sizes = {l: len(functions) for l, functions in self.functions.items()}
-        new, old = (_tabulate(self.rule.nodes * stretch * factor, sizes, 3) for factor in (1, ratio))
-        return {l: (new[l] * weights) @ old[l].T for l in sizes}
+        if ratio not in self._overlaps:
+            stretch = math.sqrt(2 / (1 + ratio**2))  # brings the product of the two Gaussians to exp(−x²)
+            weights = self.rule.weights(Power(1.0, 0), 1.0) * (ratio * stretch**2) ** 1.5
+            sizes = {l: len(functions) for l, functions in self.functions.items()}
+            new, old = (_tabulate(self.rule.nodes * stretch * factor, sizes, 3) for factor in (1, ratio))
+            # An optimiser takes the same few steps again and again.
+            self._overlaps = dict(list(self._overlaps.items())[-3:])
+            self._overlaps[ratio] = {l: (new[l] * weights) @ old[l].T for l in sizes}
+        return self._overlaps[ratio]
 
 
 def _tabulate(x: Array, sizes: Mapping[int, int], dim: int) -> dict[int, Array]:

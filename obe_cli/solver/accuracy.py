@@ -8,7 +8,6 @@ from obe_cli.solver.averages import Averages
 from obe_cli.solver.extrapolation import OFFSET, Limit, by_series, by_tail
 from obe_cli.solver.lengths import Optimiser
 from obe_cli.solver.roughness import FineStructure, cusp_power
-from obe_cli.solver.scales import Scales
 from obe_cli.solver.solution import FINE, ROUGH, Solution, solve_at
 from obe_cli.solver.system import System
 from obe_cli.solver.threshold import Threshold
@@ -43,37 +42,41 @@ class Refinement:
     """One level on its way up the ladder."""
 
     def __init__(
-        self, system: System, scales: Scales, optimiser: Optimiser, threshold: Threshold, level: int
+        self, system: System, optimiser: Optimiser, threshold: Threshold, level: int, tolerance: float
     ) -> None:
-        self._system, self._optimiser, self._threshold, self._level = system, optimiser, threshold, level
-        self._cusp = cusp_power(system, scales)
-        self._accuracy = [ROUGH] * level + [FINE / 10]
+        self._system, self._optimiser, self._threshold = system, optimiser, threshold
+        self._level, self._tolerance = level, 0.9 * tolerance  # the rest is left for hard integrals
+        self._cusp = cusp_power(system, optimiser.scales)
+        self._kinetic, self._rounding = optimiser.scales.energy, 0.0  # as of the last rung
         self._qmax: list[int] = []
         self._energies: list[float] = []
 
-    def reach(self, tolerance: float, ceiling: int) -> tuple[Solution, Estimate]:
-        system, settings = self._system, self._system.problem.basis
-        rungs, found, series = ladder(system, self._level, ceiling), None, None
+    def reach(self, ceiling: int) -> tuple[Solution, Estimate]:
+        rungs, found, limit, series = ladder(self._system, self._level, ceiling), None, None, None
+        next_series = SHORTEST_SERIES
         for qmax, following in zip(rungs, [*rungs[1:], math.inf], strict=True):
-            found = self._climb(qmax, found)
+            found, limit = self._climb(qmax, found), None
             if not self._threshold.binds(self._energies[-1]):
-                if settings.qmax is None and found.quanta.size > UNBOUND_STATES:
+                if self._system.problem.basis.qmax is None and found.quanta.size > UNBOUND_STATES:
                     break
                 continue
-            averages = Averages(system, found, self._level)
-            rounding = 2e-13 * (qmax + 10) * abs(averages.of(system.T)) + 1e-14 * abs(self._energies[-1])
-            limit = _better(self._by_tail(found, averages, rounding, tolerance, last=qmax == ceiling), series)
-            if limit and (limit.error <= 0.9 * tolerance or limit.error < 3 * rounding):
-                return found, Estimate(*limit, "this is the limit of double precision; ask for less")
-            top = ceiling if 2 * following > ceiling else 2 * qmax
-            if self._cusp and SHORTEST_SERIES <= top and 2 * qmax <= ceiling:
-                series = self._by_series(found, top, rounding)
-                if series.error <= 0.9 * tolerance:
-                    return solve_at(system, top, found.lengths, self._accuracy, found), Estimate(*series, "")
+            limit = _better(self._by_tail(found, last=qmax == ceiling), series)
+            if limit and limit.error <= max(self._tolerance, 3 * self._rounding):
+                return found, Estimate(*limit, "that is the limit of double precision, so ask for less")
+            top = min(next_series, ceiling)
+            # A series starts at half its top, and takes its lengths from the rung nearest to there.
+            if self._cusp and SHORTEST_SERIES <= top <= qmax + following and 2 * qmax <= 1.3 * ceiling:
+                series = self._by_series(found, top)
+                if series.error <= self._tolerance:
+                    return self._solve(top, found.lengths, found), Estimate(*series, "")
+                # Its bar shrinks about like the fourth power of 1/qmax.
+                growth = min(max((2 * series.error / self._tolerance) ** 0.25, 1.25), 3)
+                next_series, self._cusp = (
+                    4 * math.ceil(growth * top / 4),
+                    self._cusp if top < ceiling else None,
+                )
         assert found is not None
-        value, error = (
-            limit if self._threshold.binds(self._energies[-1]) and limit else (self._energies[-1], None)
-        )
+        value, error = limit or (self._energies[-1], None)
         return found, Estimate(value, error, self._advice(ceiling))
 
     def _climb(self, qmax: int, below: Solution | None) -> Solution:
@@ -81,30 +84,45 @@ class Refinement:
         system.report(f"level {self._level + 1}: growing the basis, qmax = {qmax}")
         if below is None or optimise_at is None or qmax <= optimise_at:
             below = self._optimiser.optimum(self._level, qmax, below, exact=False)
-        found = solve_at(system, qmax, below.lengths, self._accuracy, below)
+        found = (
+            below
+            if below.qmax == qmax and self._accuracy >= FINE
+            else self._solve(qmax, below.lengths, below)
+        )
         self._qmax.append(qmax)
         self._energies.append(float(found.energies[self._level]))
+        self._kinetic = abs(Averages(system, found, self._level).of(system.T))
+        self._rounding = 2e-13 * (qmax + 10) * self._kinetic + 1e-14 * abs(self._energies[-1])
         return found
 
-    def _by_tail(
-        self, found: Solution, averages: Averages, rounding: float, tolerance: float, last: bool
-    ) -> Limit | None:
+    @property
+    def _accuracy(self) -> float:
+        """For eigenvectors: enough to keep their energies' errors a million times below the tolerance."""
+        return min(max(1e-3 * math.sqrt(self._tolerance / self._kinetic), FINE / 10), 10 * FINE)
+
+    def _solve(self, qmax: int, lengths: Lengths, start: Solution) -> Solution:
+        return solve_at(self._system, qmax, lengths, [ROUGH] * self._level + [self._accuracy], start)
+
+    def _by_tail(self, found: Solution, last: bool) -> Limit | None:
+        rounding = self._rounding
         # Energies from before the level was bound belong to the continuum, and say nothing about it.
         bound = [i for i, energy in enumerate(self._energies) if self._threshold.binds(energy)]
         qmax, energies = [self._qmax[i] for i in bound], [self._energies[i] for i in bound]
         limit = by_tail(qmax, energies, rounding, 0.0)
         if limit is None or not found.converged[self._level]:
             return None
-        if limit.error > max(tolerance, 3 * rounding) and not last:
+        if limit.error > max(self._tolerance, 3 * rounding) and not last:
             return limit  # not good enough to stop at, so the costlier check can wait
         a, b = found.lengths
         cutoff = math.sqrt(2 * qmax[-1] + 3) / max(a, math.hypot(a / 2, b or 0))
         growth = math.sqrt((qmax[-1] + OFFSET) / (qmax[-2] + OFFSET))
-        structure = FineStructure(self._system, min(averages.distances().values()))
+        structure = FineStructure(
+            self._system, min(Averages(self._system, found, self._level).distances().values())
+        )
         unseen = structure.left(cutoff, growth, max(energies[-2] - energies[-1], rounding))
         return by_tail(qmax, energies, rounding, unseen)
 
-    def _by_series(self, found: Solution, top: int, rounding: float) -> Limit:
+    def _by_series(self, found: Solution, top: int) -> Limit:
         assert self._cusp is not None
         system, (a, b) = self._system, found.lengths
         step = 4 * max(1, round(top / 40))
@@ -114,18 +132,21 @@ class Refinement:
         for i, qmax in enumerate(window):
             system.report(f"level {self._level + 1}: extrapolating from qmax = {qmax}")
             for j, stretch in enumerate(stretches):
-                starts[j] = solve_at(
-                    system, qmax, Lengths(stretch * a, b and stretch * b), self._accuracy, starts[j]
-                )
+                starts[j] = self._solve(qmax, Lengths(stretch * a, b and stretch * b), starts[j])
                 runs[j][i] = float(starts[j].energies[self._level])
                 if not starts[j].converged[self._level]:
                     return Limit(self._energies[-1], math.inf)
-        return by_series(window, runs, self._cusp, rounding / 100)
+        return by_series(
+            window, runs, self._cusp, self._rounding / 100 + 10 * self._accuracy**2 * self._kinetic
+        )
 
     def _advice(self, ceiling: int) -> str:
-        family, fixed = self._system.family, not self._system.freedom.dimensions
-        larger = f"raise basis.qmax above {ceiling}, " if ceiling < family.largest_qmax else ""
-        return f"{larger}{'let the lengths be optimised, ' * fixed}{'or ' * bool(larger or fixed)}loosen basis.tolerance"
+        cures = ["loosen basis.tolerance"]
+        if not self._system.freedom.dimensions:
+            cures.insert(0, "let the lengths be optimised")
+        if ceiling < self._system.family.largest_qmax:
+            cures.insert(0, f"raise basis.qmax above {ceiling}")
+        return ", or ".join(cures)
 
 
 def _better(tail: Limit | None, series: Limit | None) -> Limit | None:

@@ -16,6 +16,7 @@ from obe_cli.solver.solution import FINE, ROUGH, Solution, first_qmax, solve_at
 from obe_cli.solver.system import System
 
 STEP = 0.4  # of the first scan, in the logarithm of a length
+LARGE = 2000  # states: from here on, only the nearest minimum is followed
 
 
 class Optimiser:
@@ -23,8 +24,8 @@ class Optimiser:
 
     def __init__(self, system: System, scales: Scales, threshold: float) -> None:
         """`threshold` is inf if the forces confine."""
-        self._system, self._scales, self._threshold = system, scales, threshold
-        self._spectra: dict[tuple[int, Point], Array] = {}  # of small bases, shared by all levels
+        self._system, self.scales, self._threshold = system, scales, threshold
+        self._spectra: dict[int, dict[Point, Array]] = {}  # of small bases, shared by all levels
 
     def optimum(self, level: int, qmax: int, start: Solution | None = None, exact: bool = True) -> Solution:
         """The best solution for `level` (from 0). `start` is the optimum in a smaller basis."""
@@ -38,83 +39,113 @@ class Optimiser:
 
     def limit(self, level: int) -> float:
         """How far a length may grow while the level is unbound; wide enough for a Rydberg level."""
-        return 8 * (level + self._system.sector.L + 2) ** 1.5 * self._scales.longest
+        return 8 * (level + self._system.sector.L + 2) ** 1.5 * self.scales.longest
 
     def _optimise(self, level: int, qmax: int, start: Solution | None, exact: bool) -> Solution:
-        system, freedom, size = self._system, self._system.freedom, self._system.family.size(qmax)
-        small, accuracy = is_dense(size, level + 1), [ROUGH] * level + [FINE]
-        floor, ceiling = math.log(self._scales.shortest * 1e-4), math.log(self.limit(level))
-        failures: dict[Point, IntegralError] = {}
-        best: Solution | None = None
+        size, freedom = self._system.family.size(qmax), self._system.freedom
+        floor, ceiling = math.log(self.scales.shortest * 1e-4), math.log(self.limit(level))
+        landscape = Landscape(self._system, qmax, level, start, self._spectra.setdefault(qmax, {}))
 
         def energy(point: Point) -> float:
-            nonlocal best
             bound = min(search.values.values(), default=math.inf) < self._threshold
-            if min(point) < floor or max(point) > ceiling + 10 * bound:
-                return math.inf
-            try:
-                if small:
-                    return float(self._spectrum(qmax, point)[level])
-                system.report(f"level {level + 1}: lengths at qmax = {qmax}, trial {len(search.values) + 1}")
-                found = solve_at(system, qmax, freedom.lengths(point), accuracy, best or start)
-            except IntegralError as error:
-                failures[point] = error
-                return math.inf
-            if best is None or found.energies[level] < best.energies[level]:
-                best = found
-            return float(found.energies[level])
+            inside = floor <= min(point) and max(point) <= ceiling + 10 * bound
+            return landscape.energy(point) if inside else math.inf
 
-        search = Search(energy, self._scales.energy * (1e-13 if small else 1e-11 if size < 2000 else 1e-10))
+        noise = 1e-13 if landscape.dense else 1e-11 if size < LARGE else 1e-10
+        search = Search(energy, noise * self.scales.energy)
         if start is None or start.energies[level] >= self._threshold:
             seeds, step = self._scan(search, ceiling if start else -math.inf), STEP
         else:
             seeds, step = [freedom.point(start.lengths)], STEP / 2
-        if not math.isfinite(search(seeds[0])):
-            raise min(failures.items(), key=lambda item: abs(item[0][0] - math.log(self._scales.longest)))[1]
+        if math.isinf(search(seeds[0])) and (error := landscape.failure_near(seeds[0], math.inf)):
+            raise error
+        minima = [search.explore(seed, step, STEP / 2, 1)[0] for seed in seeds]
+        # An unbound level that has run off to the ceiling has no minimum to refine.
+        minima = [point for point in minima if search(point) < self._threshold or max(point) < ceiling - STEP]
         # Local minima lie about 1/qmax apart, and their depths differ by less than the basis error.
-        thorough = exact and size < 2000
-        last_step, breadth = (max(0.7 / (qmax + 2), 0.025), 3) if thorough else (STEP / 4, 1)
-        if not exact and size > 2000:
-            last_step = STEP / 2
-        minima = []
-        for seed in seeds:
-            coarse = search.explore(seed, step, max(last_step, STEP / 2), 1)[0]
-            if search(coarse) < self._threshold or max(coarse) < ceiling - STEP:
-                minima.append(coarse)
+        if size >= LARGE or not exact:
+            last_step, breadth = STEP / 4 if freedom.dimensions == 1 and size < LARGE else STEP / 2, 1
+        else:
+            last_step, breadth = (
+                STEP / (4 if qmax < 6 else 8 if qmax < 14 or freedom.dimensions > 1 else 16),
+                3,
+            )
         if minima:
-            while step / 2 > last_step / 2 and step > last_step:
-                step /= 2
-            found = search.explore(min(minima, key=search), STEP / 2, last_step, breadth)
-            for point in found if exact else ():
-                search.refine(point, step)
+            for point in search.explore(min(minima, key=search), STEP / 2, last_step, breadth):
+                if exact:
+                    search.refine(point, last_step)
         point = search.best
-        for failed, error in failures.items():
-            if math.dist(failed, point) < 1.5 * STEP:
-                raise error  # the optimum may be where the force cannot be integrated
+        if error := landscape.failure_near(point, 1.5 * STEP):
+            raise error  # the optimum may be where the force cannot be integrated
         if min(point) < floor + STEP:
             raise DeckError(
                 "potential: the system collapses: its energy keeps falling as it shrinks to a point; "
                 "weaken the attraction at short distance, or soften it"
             )
-        return best or solve_at(system, qmax, freedom.lengths(point), accuracy)
+        return landscape.solution(point)
 
     def _scan(self, search: Search, reach: float) -> list[Point]:
         """The lowest few local minima along lines of fixed shape, the lowest first."""
-        low, high = math.log(self._scales.shortest / 3), max(math.log(self._scales.longest * 3), reach - 1)
+        low, high = math.log(self.scales.shortest / 3), max(math.log(self.scales.longest * 3), reach - 1)
         sizes = np.exp(np.arange(low, high, STEP * math.ceil((high - low) / STEP / 30)))
         minima = []
         for line in zip(*map(self._system.freedom.lines, sizes), strict=True):
             minima += [line[i] for i in _local_minima([search(point) for point in line])]
         return sorted(minima, key=search)[:3]
 
-    def _spectrum(self, qmax: int, point: Point) -> Array:
-        if (qmax, point) not in self._spectra:
-            basis = self._system.basis(qmax)
-            operator = self._system.hamiltonian(basis, self._system.freedom.lengths(point))
-            self._spectra[qmax, point] = np.asarray(
-                np.linalg.eigvalsh(matrix_of(operator, basis.size)), float
+
+class Landscape:
+    """One level's energy against the free lengths, in one basis. Each solve starts from the best so far."""
+
+    def __init__(
+        self, system: System, qmax: int, level: int, start: Solution | None, spectra: dict[Point, Array]
+    ) -> None:
+        self._system, self._qmax, self._level, self._start, self._spectra = (
+            system,
+            qmax,
+            level,
+            start,
+            spectra,
+        )
+        self.dense = is_dense(system.family.size(qmax), level + 1)
+        self._best: Solution | None = None
+        self._failures: dict[Point, IntegralError] = {}
+        self._trials = 0
+
+    def energy(self, point: Point) -> float:
+        """inf where a force cannot be integrated, which does no harm far from the optimum."""
+        try:
+            if self.dense:
+                return float(self._spectrum(point)[self._level])
+            self._trials += 1
+            self._system.report(
+                f"level {self._level + 1}: lengths at qmax = {self._qmax}, trial {self._trials}"
             )
-        return self._spectra[qmax, point]
+            found = self._solve(point)
+        except IntegralError as error:
+            self._failures[point] = error
+            return math.inf
+        if self._best is None or found.energies[self._level] < self._best.energies[self._level]:
+            self._best = found
+        return float(found.energies[self._level])
+
+    def solution(self, lowest: Point) -> Solution:
+        return self._best or self._solve(lowest)
+
+    def failure_near(self, point: Point, distance: float) -> IntegralError | None:
+        nearest = min(self._failures, key=lambda failed: math.dist(failed, point), default=None)
+        return self._failures[nearest] if nearest and math.dist(nearest, point) < distance else None
+
+    def _solve(self, point: Point) -> Solution:
+        lengths, accuracy = self._system.freedom.lengths(point), [ROUGH] * self._level + [FINE]
+        return solve_at(self._system, self._qmax, lengths, accuracy, self._best or self._start)
+
+    def _spectrum(self, point: Point) -> Array:
+        if point not in self._spectra:
+            basis = self._system.basis(self._qmax)
+            operator = self._system.hamiltonian(basis, self._system.freedom.lengths(point))
+            self._spectra[point] = np.asarray(np.linalg.eigvalsh(matrix_of(operator, basis.size)), float)
+        return self._spectra[point]
 
 
 def _local_minima(values: Sequence[float]) -> list[int]:

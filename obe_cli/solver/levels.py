@@ -69,8 +69,8 @@ class SectorSolver:
         return [self.level(self.optimised(i, self.qmax), i) for i in range(count)]
 
     def _within(self, tolerance: float, index: int) -> Level:
-        refinement = Refinement(self.system, self.scales, self.optimiser, self.threshold, index)
-        found, estimate = refinement.reach(tolerance, self.qmax)
+        refinement = Refinement(self.system, self.optimiser, self.threshold, index, tolerance)
+        found, estimate = refinement.reach(self.qmax)
         return self.level(self.polished(found, index), index, estimate)
 
     def optimised(self, index: int, qmax: int) -> Solution:

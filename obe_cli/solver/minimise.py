@@ -48,7 +48,7 @@ class Search:
                     break
                 expanded.add(waiting[0])
                 seen |= {point: self(point) for point in _neighbours(waiting[0], step)}
-            if step <= last_step or self._is_flat(leaders[0], step):
+            if step < 1.01 * last_step or self._is_flat(leaders[0], step):
                 break
             step /= 2
         lowest = [p for p in leaders if p in expanded and seen[p] <= min(map(self, _neighbours(p, step)))]
@@ -70,8 +70,8 @@ class Search:
             move = axes @ (-along / np.maximum(curvatures, np.abs(along) / 3 + 1e-300))  # at most 3 steps
             target = tuple(float(x) for x in np.add(point, step * move))
             gain, predicted = centre - self(target), -gradient @ move / 2
-            # A far-flung ring misjudges the slope, so only a tight one may end the search.
-            if max(predicted, abs(gain)) < self._noise and (step < 0.01 or curves.max() < 1e3 * self._noise):
+            # A wide ring misjudges the slope, by a cubic term that costs about this much.
+            if max(predicted, abs(gain), curves.max() * step**2) < self._noise:
                 return
             if centre - min(self(target), values.min()) < -self._noise and step < 1e-4:
                 return

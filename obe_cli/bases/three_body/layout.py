@@ -11,7 +11,7 @@ contiguous. A row of any array here is one layer of one vector:
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -143,16 +143,16 @@ class Layout:
         to_product[from_product] = to_harmonic[from_harmonic] = np.arange(size)
         return np.r_[from_harmonic, size], to_product, np.r_[from_product, 0], to_harmonic
 
-    def workspace(self, vectors: int) -> "Workspace":
-        if vectors not in self._work:
-            self._work = dict(list(self._work.items())[-3:])
-            self._work[vectors] = Workspace(self, vectors, self._orders)
-        return self._work[vectors]
+    def batches(self, count: int) -> Iterator[tuple[slice, "Workspace"]]:
+        """Shares out `count` vectors among turns, each with the arrays to work in."""
+        most = max(1, BATCH // (len(self.space.layers) * self._orders[0].size))
+        for start in range(0, count, most):
+            yield slice(start, start + most), self.workspace(min(most, count - start))
 
-    @property
-    def batch(self) -> int:
-        """How many vectors to take at once."""
-        return max(1, BATCH // (len(self.space.layers) * self._orders[0].size))
+    def workspace(self, vectors: int) -> "Workspace":
+        work = self._work.pop(vectors, None) or Workspace(self, vectors, self._orders)
+        self._work = dict(list(self._work.items())[-4:]) | {vectors: work}
+        return work
 
 
 class Workspace:
@@ -162,19 +162,32 @@ class Workspace:
     def __init__(self, layout: Layout, vectors: int, orders: tuple[Index, Index, Index, Index]) -> None:
         self._orders = orders
         layers, size = len(layout.space.layers), orders[0].size
-        self._native = np.empty((vectors, layout.quanta.size))
+        self._native, self._spare = np.empty((2, vectors, layout.quanta.size))
         self._first, self._second = np.zeros((2, vectors * layers, size))
         self._padded, self._result = np.zeros((2, vectors, layers, orders[1].size))
         self.native = blocks(self._native, layout.shapes)  # [vector, N, state]
+        self._spare_blocks = blocks(self._spare, layout.shapes)
         self._harmonic = blocks(self._first.reshape(vectors, layers, size), layout.harmonic)
         self._by_nx, self._by_n = (
             [block.transpose(1, 0, 2) for block in blocks(rows, layout.by_s)]
             for rows in (self._first, self._second)
         )
         self._U = [layout.tables.hyperspherical[s][:width] for s, (width, _) in enumerate(layout.by_s)]
+        if vectors * layers <= 3:  # a matrix product would spend longer on packing U than on using it
+            self._by_nx, self._by_n = (
+                [block[:, :, None] for block in each] for each in (self._by_nx, self._by_n)
+            )
+            self._U = [U[:, None] for U in self._U]
         self._U_transposed = [U.mT for U in self._U]
         self.product = blocks(self._padded, layout.product)  # [vector, layer, channel, nx, ny]
         self.result = blocks(self._result, layout.product)
+
+    def along_N(self, matrices: Sequence[Array], vectors: Array) -> Array:
+        """One matrix in N for each K, times the vectors. The result lasts until the next call."""
+        self._native[...] = vectors
+        for matrix, block, out in zip(matrices, self.native, self._spare_blocks, strict=True):
+            np.matmul(matrix, block, out=out)
+        return self._spare
 
     def spread(self, vectors: Array, maps: Sequence[Array]) -> None:
         """Fill `product` with the vectors as seen from every frame."""

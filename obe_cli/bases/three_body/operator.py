@@ -10,7 +10,7 @@ import numpy as np
 from obe_cli.bases.interface import Lengths, PairChannel, PairProfiles, Preconditioner, Triangle
 from obe_cli.bases.preconditioner import inverse_gaps
 from obe_cli.bases.three_body.jacobi import Jacobi
-from obe_cli.bases.three_body.layout import Layout, blocks
+from obe_cli.bases.three_body.layout import Layout, Workspace
 from obe_cli.bases.three_body.shape_grid import GridTerm, ellipse_term, triangle_term
 from obe_cli.coefficients.profile import Profile
 from obe_cli.coefficients.quadrature import legendre_rule
@@ -67,22 +67,16 @@ class ThreeBodyOperator:
 
     def apply(self, vectors: Array) -> Array:
         result = np.zeros(vectors.shape)
-        for start in range(0, len(vectors), self._layout.batch):
-            batch = slice(start, start + self._layout.batch)
+        for batch, work in self._layout.batches(len(vectors)):
             if self._on_x or self._on_y:
-                result[batch] = self._apply_in_frames(vectors[batch])
-        if self._on_rho is not None:
-            shapes = self._layout.shapes
-            for matrix, block, out in zip(
-                self._hyperradial, blocks(vectors, shapes), blocks(result, shapes), strict=True
-            ):
-                out += matrix @ block
+                result[batch] = self._apply_in_frames(vectors[batch], work)
+            if self._on_rho is not None:
+                result[batch] += work.along_N(self._hyperradial, vectors[batch])
         for grid in self._grids:
             result += grid.apply(vectors)
         return result
 
-    def _apply_in_frames(self, vectors: Array) -> Array:
-        work = self._layout.workspace(len(vectors))
+    def _apply_in_frames(self, vectors: Array, work: Workspace) -> Array:
         maps = self._layout.frame_maps([frame.angle for frame in self._frames])
         work.spread(vectors, maps)
         for (on_x, on_y), block, out in zip(self._stacks, work.product, work.result, strict=True):
@@ -130,16 +124,15 @@ class ThreeBodyOperator:
         spectrum = np.concatenate([np.repeat(values, count) for (values, _), (_, count) in shapes])
         floor = float(np.ptp(np.sort(np.concatenate([values[:2] for values, _ in solved]))[:2])) or 1.0
 
+        from_modes, to_modes = [modes for _, modes in solved], [modes.T for _, modes in solved]
+
         def precondition(residuals: Array, energies: Array) -> Array:
-            result, modal = np.empty((2, *residuals.shape))
-            in_modes = blocks(modal, layout.shapes)
-            for (_, modes), block, out in zip(
-                solved, blocks(residuals, layout.shapes), in_modes, strict=True
-            ):
-                np.matmul(modes.T, block, out=out)
-            modal *= inverse_gaps(spectrum, energies, floor)
-            for (_, modes), block, out in zip(solved, in_modes, blocks(result, layout.shapes), strict=True):
-                np.matmul(modes, block, out=out)
+            result = np.empty(residuals.shape)
+            for batch, work in layout.batches(len(residuals)):
+                modal = work.along_N(to_modes, residuals[batch]) * inverse_gaps(
+                    spectrum, energies[batch], floor
+                )
+                result[batch] = work.along_N(from_modes, modal)
             return result
 
         return precondition

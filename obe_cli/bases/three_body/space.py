@@ -70,6 +70,7 @@ class Space:
         """The values of lx % 2 that some layer uses."""
         return [p for p in (0, 1) if any(layer.states[p] is not None for layer in self.layers)]
 
+    @lru_cache(maxsize=2048)  # noqa: B019 (a Space is a few numbers)
     def used(self, K: int) -> Index:
         """Which of the `orbital_channels` some layer uses."""
         lx = orbital_channels(K, self.L)[0]
@@ -80,12 +81,13 @@ class Space:
         lx, ly = orbital_channels(K, self.L)
         return lx[self.used(K)], ly[self.used(K)]
 
+    @lru_cache(maxsize=2048)  # noqa: B019
     def pair_states(self, K: int) -> tuple[Index, Index]:
         """(orbital channel, internal state) of each state of one K that exchanging 1 and 2 allows."""
         orbital, state = np.nonzero(self.allowed[orbital_channels(K, self.L)[0] % 2])
         return orbital, state
 
-    @lru_cache(maxsize=4096)  # noqa: B019 (a Space is a few numbers)
+    @lru_cache(maxsize=4096)  # noqa: B019
     def count(self, K: int) -> int:
         """The number of states of one K and N; for three identical particles, from the characters of S₃."""
         allowed = self.pair_states(K)[0].size

@@ -119,15 +119,13 @@ class ThreeBodyState:
 
 def rescale(layout: Layout, jacobi: Jacobi, vectors: Array, old: Lengths, new: Lengths) -> Array:
     """The same wave functions, projected on the basis with other lengths."""
-    ratios = np.divide(both(new), both(old)).round(14).tolist()
+    ratios = np.divide(both(new), both(old)).round(9).tolist()
     overlaps = {ratio: layout.radial.overlaps(ratio) for ratio in set(ratios)}
     on_x, on_y = (overlaps[ratio] for ratio in ratios)
     maps = layout.frame_maps([frame.angle for frame in jacobi.frames(new)])
     first = slice(sum(layer.frame == 0 for layer in layout.space.layers))  # the others are not needed
     result = np.empty(vectors.shape)
-    for start in range(0, len(vectors), layout.batch):
-        batch = slice(start, start + layout.batch)
-        work = layout.workspace(len(vectors[batch]))
+    for batch, work in layout.batches(len(vectors)):
         work.spread(vectors[batch], maps)
         for group, n, block, out in zip(layout.groups, layout.depths, work.product, work.result, strict=True):
             left = np.array([on_x[l][:n, :n] for l in layout.lx[group]]).reshape(-1, n, n)
