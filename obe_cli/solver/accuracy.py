@@ -113,13 +113,15 @@ class Refinement:
             return None
         if limit.error > max(self._tolerance, 3 * rounding) and not last:
             return limit  # not good enough to stop at, so the costlier check can wait
-        a, b = found.lengths
-        cutoff = math.sqrt(2 * qmax[-1] + 3) / max(a, math.hypot(a / 2, b or 0))
-        growth = math.sqrt((qmax[-1] + OFFSET) / (qmax[-2] + OFFSET))
-        structure = FineStructure(
-            self._system, min(Averages(self._system, found, self._level).distances().values())
+        structure, cutoff = self._structure(found), _cutoff(qmax[-1], found.lengths)
+        unseen = max(
+            structure.left(
+                cutoff,
+                math.sqrt((qmax[-1] + OFFSET) / (qmax[i] + OFFSET)),
+                max(energies[i] - energies[-1], rounding),
+            )
+            for i in (-2, -3)  # a step in the force makes the energy stall now and then
         )
-        unseen = structure.left(cutoff, growth, max(energies[-2] - energies[-1], rounding))
         return by_tail(qmax, energies, rounding, unseen)
 
     def _by_series(self, found: Solution, top: int) -> Limit:
@@ -136,8 +138,13 @@ class Refinement:
                 runs[j][i] = float(starts[j].energies[self._level])
                 if not starts[j].converged[self._level]:
                     return Limit(self._energies[-1], math.inf)
-        return by_series(
-            window, runs, self._cusp, self._rounding / 100 + 10 * self._accuracy**2 * self._kinetic
+        cutoffs = (_cutoff(qmax, starts[0].lengths) for qmax in (window[0], top))
+        noise = self._rounding / 100 + 10 * self._accuracy**2 * self._kinetic
+        return by_series(window, runs, self._cusp, noise, self._structure(found).surprise(*cutoffs))
+
+    def _structure(self, found: Solution) -> FineStructure:
+        return FineStructure(
+            self._system, min(Averages(self._system, found, self._level).distances().values())
         )
 
     def _advice(self, ceiling: int) -> str:
@@ -147,6 +154,11 @@ class Refinement:
         if ceiling < self._system.family.largest_qmax:
             cures.insert(0, f"raise basis.qmax above {ceiling}")
         return ", or ".join(cures)
+
+
+def _cutoff(qmax: int, lengths: Lengths) -> float:
+    """The highest wave number that the basis holds for every pair."""
+    return math.sqrt(2 * qmax + 3) / max(lengths.a, math.hypot(lengths.a / 2, lengths.b or 0))
 
 
 def _better(tail: Limit | None, series: Limit | None) -> Limit | None:

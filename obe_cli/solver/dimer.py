@@ -37,7 +37,7 @@ def lowest_level(V: Profile, l: int, stiffness: float, scale: float) -> tuple[fl
 
     while True:
         energy, errors = _solve(mesh, features, potential)
-        rough = np.flatnonzero(errors > max(1e-12 * max(1, abs(energy)), 1e-3 * errors.max()))
+        rough = np.flatnonzero(errors > max(1e-11 * max(1, abs(energy)), 1e-3 * errors.max()))
         rough = rough[np.diff(mesh)[rough] > 1e-6 * np.maximum(mesh[rough], 1e-4)]
         if not rough.size or errors.size + rough.size > MOST_ELEMENTS:
             return unit * energy, unit * float(errors.sum())
@@ -75,5 +75,5 @@ def _solve(mesh: Array, features: Array, potential: Callable[[Array], Array]) ->
             shift *= 4
     u = inverse.T @ np.linalg.eigh(inverse @ overlap @ inverse.T)[1][:, -1]
     u /= np.sqrt(u @ overlap @ u)
-    highest = np.pad(u, 1)[index[:, -2]]
-    return float(u @ H @ u), highest**2 / widths
+    highest = np.pad(u, 1)[index[:, -3:-1]]  # two degrees, since either may vanish by symmetry
+    return float(u @ H @ u), np.sum(highest**2, axis=1) / widths

@@ -51,11 +51,14 @@ def _power(x: Array, steps: Array) -> float:
     return float(np.interp(math.log(steps[0] / steps[1]), ratios, powers))
 
 
-def by_series(qmax: Sequence[int], runs: Sequence[Sequence[float]], leading: float, rounding: float) -> Limit:
+def by_series(
+    qmax: Sequence[int], runs: Sequence[Sequence[float]], leading: float, rounding: float, surprise: float
+) -> Limit:
     """The limit of E = E∞ + Σ c_k (qmax + OFFSET)^−(leading + k/2), which holds for a cusp at fixed lengths.
 
     Each run has its own lengths. The bar is set by how far fits of different order, to different runs
-    and to different ranges of qmax disagree.
+    and to different ranges of qmax disagree, and by `surprise`, the share of the extrapolation that
+    structure finer than the basis may upset.
     """
     x = (qmax[-1] + OFFSET) / (np.array(qmax) + OFFSET)
     last = np.array(runs)[:, -1]
@@ -68,4 +71,6 @@ def by_series(qmax: Sequence[int], runs: Sequence[Sequence[float]], leading: flo
     (two, _), (three, _), (upper, _), (four, amplification) = fit(2, 2), fit(3), fit(3, 1), fit(4)
     value = float(np.mean([upper, four]))
     spread = np.abs(np.concatenate([three, upper, four]) - value).max()
-    return Limit(value, float(SAFETY * max(spread, np.abs(two - value).min() / 4) + amplification * rounding))
+    # The factors leave a margin of 1.5 over the worst of some hundred fits with known limits.
+    doubt = max(3 * spread, np.abs(two - value).min() / 4, 8 * surprise * (last.min() - value))
+    return Limit(value, float(doubt + amplification * rounding))

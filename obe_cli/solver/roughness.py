@@ -13,6 +13,7 @@ from obe_cli.solver.scales import Scales, pair_kinetic
 from obe_cli.solver.system import System
 
 POINTS = 1 << 16
+REACH = 8  # of the grid, in units of the state's size
 
 
 def cusp_power(system: System, scales: Scales) -> float | None:
@@ -42,18 +43,29 @@ class FineStructure:
 
     def __init__(self, system: System, size: float) -> None:
         self._system, self._size = system, size
+        self._k = np.arange(1, POINTS // 2, dtype=np.float64) * (np.pi / REACH / size)
 
     def left(self, cutoff: float, growth: float, step: float) -> float:
         """What remains beyond `cutoff`, given that raising it by the factor `growth` gained `step`."""
         total = 0.0
-        for k, beyond in self._tails:
-            before, now = np.interp([cutoff / growth, cutoff], k, beyond)
+        for gains in self._gains:
+            before, now = np.interp([cutoff / growth, cutoff], self._k, np.cumsum(gains[::-1])[::-1])
             # The model knows the shape of the tail well, but its size only roughly.
             total = max(total, min(step * now / max(before - now, 1e-300), 100 * now))
         return total
 
+    def surprise(self, low: float, high: float) -> float:
+        """The share of what lies beyond `high` that a 1/r cusp's series, fitted from `low` on, gets wrong."""
+        gains, beyond = sum(self._gains, 0 * self._k), self._k > high
+        powers = (high / self._k[:, None]) ** np.array([4, 6, 8])
+        seen = np.flatnonzero(~beyond)[-max(6, np.count_nonzero((self._k >= low) & ~beyond)) :]
+        fitted = powers[beyond] @ np.linalg.lstsq(powers[seen], gains[seen])[0]
+        return float(
+            np.abs(gains[beyond] - fitted).sum() / max(min(gains[beyond].sum(), abs(fitted.sum())), 1e-300)
+        )
+
     @cached_property
-    def _tails(self) -> list[tuple[Array, Array]]:
+    def _gains(self) -> list[Array]:
         system = self._system
         forces = {V: pair_kinetic(system, pair) for pair, _, V in system.pair_profiles()}
         if system.W:
@@ -62,18 +74,14 @@ class FineStructure:
                 forces |= {
                     along_pair(system, p, self._size): pair_kinetic(system, p) for p in system.family.pairs
                 }
-        return [self._tail(force, kinetic) for force, kinetic in forces.items()]
+        return [self._gain(force, kinetic) for force, kinetic in forces.items()]
 
-    def _tail(self, force: Profile, kinetic: Callable[[Array], Array]) -> tuple[Array, Array]:
-        """Wave numbers k, and ∫ |⟨k'|V|φ⟩|²/T(k') dk' beyond each, for a Gaussian φ."""
-        size, reach = self._size, 8 * self._size
+    def _gain(self, force: Profile, kinetic: Callable[[Array], Array]) -> Array:
+        """|⟨k|V|φ⟩|²/T(k) for a Gaussian φ and each standing wave k of the grid."""
+        size, reach = self._size, REACH * self._size
         r = reach * (np.arange(POINTS) + 0.5) / POINTS
         with np.errstate(all="ignore"):
             source = np.nan_to_num(force(r), posinf=0, neginf=0) * r * np.exp(-((r / size) ** 2) / 2)
         source *= 2 / (math.pi**0.25 * size**1.5)
-        k = np.arange(1, POINTS // 2, dtype=np.float64) * (np.pi / reach)
-        sines = (
-            np.abs(np.fft.rfft(np.concatenate([source, -source[::-1]])))[1 : POINTS // 2] * reach / POINTS / 2
-        )
-        gains = 2 / reach * sines**2 / np.maximum(kinetic(k), 1e-300)
-        return k, np.cumsum(gains[::-1])[::-1]
+        sines = np.fft.rfft(np.concatenate([source, -source[::-1]]))[1 : POINTS // 2] * (reach / POINTS / 2)
+        return 2 / reach * np.abs(sines) ** 2 / np.maximum(kinetic(self._k), 1e-300)
