@@ -9,7 +9,7 @@ import numpy as np
 from obe_cli.problem import Array
 
 OFFSET = 4  # errors go as powers of qmax + OFFSET
-SAFETY = 2.0
+SAFETY = 3.0
 SLOWEST, FASTEST = 0.4, 5.0  # no bar rests on a power outside these
 
 
