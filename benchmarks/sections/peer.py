@@ -23,7 +23,7 @@ class Contest(NamedTuple):
     model: Model
     exact: float
     accuracy: float
-    settings: Settings  # the quickest of about ten that were tried
+    settings: Settings  # the quickest of the eight or more that were tried
     most_quanta: int  # where the search for a sufficient qmax ends
     target: float | None = None  # how many times faster obe should be
 
@@ -38,7 +38,7 @@ CONTESTS = [
         Model((1, 1, 1), 1 / 0.0231048, ((-1.227, 10.03**-2, 0),)),
         -0.1504303307,
         1e-7,
-        Settings(1, 5, 3, 75, 120),
+        Settings(2, 5, 1, 65, 120),
         80,
         target=5,
     ),
