@@ -13,6 +13,8 @@ THREAD_VARIABLES = (
     "VECLIB_MAXIMUM_THREADS",
     "OMP_NUM_THREADS",
 )
+# The number of threads changes the rounding, and a sweep's rows should not depend on how it is run.
+SWEEP_THREADS = 1
 CGROUPS = Path("/sys/fs/cgroup")
 OWN_CGROUPS = Path("/proc/self/cgroup")
 
@@ -24,14 +26,15 @@ def granted_cpus() -> int:
     return min(visible, slurm or visible, *_quotas())
 
 
-def limit_threads(workers: int = 1) -> None:
+def limit_threads(workers: int = 1, default: int | None = None) -> None:
     """Give each of `workers` processes an equal share of BLAS threads, or fewer if the user asked for fewer.
 
+    `default` stands for the user's wish where there is none.
     It acts on this process if NumPy is not yet imported, and on every process started afterwards.
     """
     share = max(1, granted_cpus() // workers)
     for variable in THREAD_VARIABLES:
-        wanted = _count(variable) or _count("OMP_NUM_THREADS") or share
+        wanted = _count(variable) or _count("OMP_NUM_THREADS") or default or share
         os.environ[variable] = str(min(wanted, share))
 
 

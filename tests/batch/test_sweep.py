@@ -6,10 +6,12 @@ import os
 import pty
 import shutil
 from contextlib import suppress
+from pathlib import Path
 
 import pytest
 
-from tests.batch.sweeps import DECK, POINTS, invoke, recorded, rows
+from obe_cli.batch.threads import THREAD_VARIABLES
+from tests.batch.sweeps import DECK, POINTS, invoke, linux, recorded, rows, workers
 from tests.processes import OBE, finish, run, start, unprivileged
 
 
@@ -45,6 +47,13 @@ def test_array_tasks_that_start_together_on_a_new_folder_give_the_same_rows(deck
     assert [finish(task).returncode for task in tasks] == [0, 0, 0]
     assert recorded(out) == list(range(POINTS))
     assert rows(out) == expected
+
+
+@linux
+def test_a_lone_worker_has_one_thread_like_any_other(stalled):
+    process = stalled(env=dict.fromkeys(THREAD_VARIABLES, ""))
+    (worker,) = workers(process.pid)
+    assert b"OPENBLAS_NUM_THREADS=1\0" in Path(f"/proc/{worker}/environ").read_bytes()
 
 
 def test_a_given_shard_overrides_the_array(deck, out):
