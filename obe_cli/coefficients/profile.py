@@ -173,7 +173,8 @@ class Power(Profile):
 
 def _volume(r: Array, unit: float) -> Array:
     """How much a radius can weigh in a matrix element: little, near the origin."""
-    return np.minimum(r / unit, 1) ** 3
+    share = np.minimum(r / unit, 1)
+    return share * share * share
 
 
 def _spikes(r: Array, values: Array, floor: Array) -> Array:

@@ -32,7 +32,7 @@ class ProductRule:
         width = min(1.5, 16 / math.sqrt(8 * qmax + 6))
         self._reach = math.sqrt(2 * qmax + dim) + 5.5
         even = np.linspace(width, self._reach, math.ceil(self._reach / width))
-        self._edges = np.concatenate([[0], width * 3.0 ** np.arange(-8, 0), even])
+        self._edges = np.concatenate([[0], width * 2.0 ** np.arange(-13, 0), even])
         self._x, w = radial_rule(self._edges[:-1], self._edges[1:])
         self._kernel = self.kernel(self._x.ravel(), w.ravel())
         self._faintest = float(np.abs(self._moments(self._x[-1, -1:], np.ones(1))).max())
@@ -75,15 +75,22 @@ class ProductRule:
     def _extra_edges(self, f: Profile, scale: float) -> Array:
         """The edges that f asks for, where its panels are much narrower than ours."""
         survey = f.survey(scale)
+        if not survey.edges.size:
+            return survey.edges
         edges = survey.edges[: np.searchsorted(survey.edges, scale * self._reach * (1 - 1e-12))] / scale
         panel = np.searchsorted(self._edges, edges)
         ours = self._edges[panel] - self._edges[panel - 1]
-        return edges[survey.widths[: edges.size] < 0.4 * scale * ours]
+        return edges[survey.widths[: edges.size] < 0.22 * scale * ours]
 
     def _check(self, f: Profile, scale: float, values: Array) -> None:
         """Refuse an f whose integrals diverge at the origin, at a pole or at infinity."""
         name = f.variable
-        (inner, outer), (x0, x1) = np.abs(values[1:3, 0]), self._x[1:3, 0]
+        inner, outer, x0, x1 = (
+            abs(values.item(1, 0)),
+            abs(values.item(2, 0)),
+            self._x.item(1, 0),
+            self._x.item(2, 0),
+        )
         if inner > outer * (x1 / x0) ** (self._power + 0.95) and outer > 0:
             power = math.log(inner / outer) / math.log(x1 / x0)
             deeper = np.abs(f(scale * np.array([1e-8, 1e-9])))
@@ -95,8 +102,8 @@ class ProductRule:
         pole = f.survey(scale).pole
         if pole < scale * self._reach:
             raise f.error(f"is not integrable at {name} = {pole:.6g}; give it a finite value there")
-        far = abs(values[-1, -1]) * self._faintest
-        if far > 1e-14 * np.abs(values[1 : -len(values) // 8]).max() > 0:
+        far = 1e14 * self._faintest * abs(values.item(-1))
+        if far > outer and far > np.abs(values[1 : -len(values) // 8]).max() > 0:
             raise f.error(
                 f"grows too fast at large {name} (beyond {scale * self._reach:.3g}) for oscillator "
                 "functions of this length; cap it with min(...)"

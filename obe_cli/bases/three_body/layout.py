@@ -44,6 +44,7 @@ class Layout:
         self.Ks = self.space.Ks(qmax)
         self.top = self.Ks[-1]
         self.lx, self.ly = self.space.channels(self.top)
+        self.pair_ls = sorted(set(self.lx.tolist()))
         self.depths = [(self.top - K) // 2 + 1 for K in self.Ks]  # how many N, or nx, or ny
         self.widths = np.searchsorted(self.lx + self.ly, self.Ks, side="right").tolist()  # channels
         self.groups = [slice(*ends) for ends in itertools.pairwise([0, *self.widths])]  # of one lx + ly

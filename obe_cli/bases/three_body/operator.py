@@ -34,7 +34,7 @@ class ThreeBodyOperator:
         labels, scale = layout.space.internal.labels(frame), self._frames[frame].length
         wanted: dict[Profile, dict[int, list[int]]] = {}  # f -> l -> layers
         for i, layer in enumerate(layout.space.layers):
-            for l in sorted(set(layout.lx.tolist())) if layer.frame == frame else ():
+            for l in layout.pair_ls if layer.frame == frame else ():
                 if (state := layer.states[l % 2]) is not None:
                     profile = profiles(PairChannel(l, *labels[state][:2]))
                     wanted.setdefault(profile, {}).setdefault(l, []).append(i)

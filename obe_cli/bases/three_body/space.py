@@ -98,6 +98,7 @@ class Space:
         cycle = rotation_trace(K, self.L, 2 * math.pi / 3) * np.trace(P12 @ P23)
         return round((allowed + self.sign * swap + cycle) / 3)
 
+    @lru_cache(maxsize=4096)  # noqa: B019
     def size(self, qmax: int) -> int:
         return sum(self.count(K) * ((qmax - K) // 2 + 1) for K in self.Ks(qmax))
 
