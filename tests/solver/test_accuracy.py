@@ -28,7 +28,7 @@ def test_the_series_rule_covers_terms_that_it_does_not_fit(coefficients):
     runs = [
         sum(c * (a / (qmax + 4)) ** (1.5 + k / 2) for k, c in enumerate([1, *coefficients])) for a in (2, 3)
     ]
-    limit = by_series(qmax.tolist(), runs, 1.5, 1e-16)
+    limit = by_series(qmax.tolist(), runs, 1.5, 1e-16, 0)
     assert abs(limit.value) <= limit.error < runs[0][-1] / 10
 
 
