@@ -52,7 +52,7 @@ class TwoBodyBasis:
         return TwoBodyState(self.channel, vector, lengths.a)
 
     def rescale(self, vectors: Array, old: Lengths, new: Lengths) -> Array:
-        return vectors @ self.table.overlaps(new.a / old.a)[self.channel.l].T
+        return vectors @ self.table.overlaps(new.a / old.a)[0].T
 
 
 @lru_cache(maxsize=32)

@@ -86,11 +86,10 @@ class Profile:
     def _survey(self, unit: float) -> Survey:
         probes = unit * _PROBES
         values = self._sample(probes)
-        near = probes < 8 * unit
-        size = float(np.max(np.abs(values[near]) * _volume(probes[near], unit))) + 1e-300
+        size = float(np.max((np.abs(values) * _PROBE_VOLUMES)[_PROBES < 8])) + 1e-300
 
-        def tolerance(r: Array, height: Array) -> Array:
-            return ACCURACY * np.maximum(height, size / _volume(r, unit))
+        def tolerance(volume: Array, height: Array) -> Array:
+            return ACCURACY * np.maximum(height, size / volume)
 
         def excess(lower: Array, upper: Array) -> tuple[Array, Array]:
             """Each panel's share of the error in an integral, and the share it is allowed."""
@@ -100,10 +99,10 @@ class Profile:
             samples = self._sample(r)
             share = (upper - lower) / upper
             error = share * np.abs(samples @ _TAIL).max(axis=1)
-            return error, tolerance(upper, share * np.abs(samples).min(axis=1))
+            return error, tolerance(_volume(upper, unit), share * np.abs(samples).min(axis=1))
 
         marks = self._zeros(unit * _SPARSE_PROBES)
-        spikes = _spikes(probes, values, 1e3 * tolerance(probes, np.abs(values)))
+        spikes = _spikes(probes, values, 1e3 * tolerance(_PROBE_VOLUMES, np.abs(values)))
         suspects = np.concatenate([marks, spikes])
         if suspects.size:
             error, allowed = excess(0.85 * suspects, 1.15 * suspects)
@@ -184,3 +183,6 @@ def _spikes(r: Array, values: Array, floor: Array) -> Array:
     around = np.clip(peaks[:, None] + np.arange(-6, 7), 0, roughness.size - 1)
     peaks = peaks[roughness[peaks] >= roughness[around].max(axis=1)]
     return r[3:-3][peaks[np.argsort(-roughness[peaks] / floor[3:-3][peaks])[:100]]]
+
+
+_PROBE_VOLUMES = _volume(_PROBES, 1.0)

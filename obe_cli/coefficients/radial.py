@@ -7,7 +7,7 @@ nodes, exactly, with weights that take one fine quadrature for all n and l toget
 
 import math
 from collections.abc import Callable, Mapping
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from obe_cli.coefficients.laguerre import gauss_rule, radial_functions
 from obe_cli.coefficients.profile import Power, Profile
 from obe_cli.coefficients.quadrature import radial_rule
 from obe_cli.problem import Array
+
+BATCH = 12  # values of l that share one BLAS call, padded to the longest
 
 
 class ProductRule:
@@ -35,6 +37,7 @@ class ProductRule:
         self._edges = np.concatenate([[0], width * 2.0 ** np.arange(-13, 0), even])
         self._x, w = radial_rule(self._edges[:-1], self._edges[1:])
         self._kernel = self.kernel(self._x.ravel(), w.ravel())
+        self._powers: dict[int, Array] = {}
         self._faintest = float(np.abs(self._moments(self._x[-1, -1:], np.ones(1))).max())
 
     def kernel(self, x: Array, w: Array) -> Array:
@@ -43,6 +46,10 @@ class ProductRule:
 
     def weights(self, f: Profile, scale: float) -> Array:
         """The weight of each node for f(scale × x)."""
+        if isinstance(f, Power):
+            if f.exponent not in self._powers:
+                self._powers[f.exponent] = self._x.ravel() ** f.exponent @ self._kernel
+            return f.coefficient * scale**f.exponent * self._powers[f.exponent]
         values = f.finite(scale * self._x)  # [panel, point]
         self._check(f, scale, values)
         extra = self._extra_edges(f, scale)
@@ -116,52 +123,71 @@ def product_rule(qmax: int, dim: int = 3, lowest: int = 0) -> ProductRule:
 
 
 class RadialTable:
-    """R_nl at the nodes of a product rule, for each l in `sizes` and n < sizes[l], with 2n + l ≤ qmax."""
+    """R_nl at the nodes of a product rule, for each l in `sizes` and n < sizes[l], with 2n + l ≤ qmax.
+
+    A *stack* holds one matrix for each of `ls`, as [..., l, n', n]. Only the corner with
+    n', n < sizes[l] means anything.
+    """
 
     def __init__(self, qmax: int, sizes: Mapping[int, int], dim: int = 3, from_zero: bool = False) -> None:
         """`from_zero` takes the nodes that serve l = 0 even if every l is higher."""
         self.rule = product_rule(qmax, dim, 0 if from_zero else min(sizes))
-        self.functions = _tabulate(self.rule.nodes, sizes, dim)  # l -> [n, node]
-        n = np.arange(max(sizes.values()))
-        self._signs = 1.0 - 2 * ((n[:, None] + n) % 2)
-        self._overlaps: dict[float, dict[int, Array]] = {}
-        self._powers: dict[tuple[int, bool], dict[int, Array]] = {}
+        self.ls = sorted(sizes)
+        self._sizes, self._dim = [sizes[l] for l in self.ls], dim
+        self._batches = [slice(start, start + BATCH) for start in range(0, len(self.ls), BATCH)]
+        self._tables = self._tabulate(self.rule.nodes)
+        rows = (row for table in self._tables for row in table)
+        self.functions = {l: row[: sizes[l]] for l, row in zip(self.ls, rows, strict=True)}  # [n, node]
+        self._overlaps: dict[float, Array] = {}
 
-    def matrix(self, l: int, weights: Array, momentum: bool = False) -> Array:
-        """⟨n'l|f|nl⟩ from f's weights. In momentum space R_nl carries the phase (−1)ⁿ."""
-        functions = self.functions[l]
-        matrix = (functions * weights) @ functions.T
-        return matrix * self._signs[: len(matrix), : len(matrix)] if momentum else matrix
+    def stack(self, weights: Array, momentum: bool = False) -> Array:
+        """⟨n'l|f|nl⟩ from f's weights, given as [node] or as [..., l, node]."""
+        tables = self._in_momentum if momentum else self._tables
+        return self._products(tables, weights, tables)
+
+    def corners(self, stack: Array) -> dict[int, Array]:
+        """A stack's matrices by l."""
+        return {l: matrix[:n, :n] for l, n, matrix in zip(self.ls, self._sizes, stack, strict=True)}
 
     def matrices(self, f: Profile, scale: float, momentum: bool = False) -> dict[int, Array]:
         """⟨n'l|f(scale × x)|nl⟩ for each l; with `momentum`, of f(scale × p)."""
-        if not isinstance(f, Power):
-            weights = self.rule.weights(f, scale)
-            return {l: self.matrix(l, weights, momentum) for l in self.functions}
-        if (key := (f.exponent, momentum)) not in self._powers:
-            weights = self.rule.weights(Power(1.0, f.exponent), 1.0)
-            self._powers[key] = {l: self.matrix(l, weights, momentum) for l in self.functions}
-        factor = f.coefficient * scale**f.exponent
-        return {l: factor * matrix for l, matrix in self._powers[key].items()}
+        return self.corners(self.stack(self.rule.weights(f, scale), momentum))
 
-    def overlaps(self, ratio: float) -> dict[int, Array]:
-        """⟨n'l of length ratio × a|nl of length a⟩ for each l, in three dimensions."""
+    def overlaps(self, ratio: float) -> Array:
+        """The stack of ⟨n'l of length ratio × a|nl of length a⟩."""
         if ratio not in self._overlaps:
             stretch = math.sqrt(2 / (1 + ratio**2))  # brings the product of the two Gaussians to exp(−x²)
-            weights = self.rule.weights(Power(1.0, 0), 1.0) * (ratio * stretch**2) ** 1.5
-            sizes = {l: len(functions) for l, functions in self.functions.items()}
-            new, old = (_tabulate(self.rule.nodes * stretch * factor, sizes, 3) for factor in (1, ratio))
+            weights = self.rule.weights(Power(1.0, 0), 1.0) * (ratio * stretch**2) ** (self._dim / 2)
+            new, old = (self._tabulate(self.rule.nodes * stretch * factor) for factor in (1, ratio))
             # An optimiser takes the same few steps again and again.
             self._overlaps = dict(list(self._overlaps.items())[-3:])
-            self._overlaps[ratio] = {l: (new[l] * weights) @ old[l].T for l in sizes}
+            self._overlaps[ratio] = self._products(new, weights, old)
         return self._overlaps[ratio]
 
+    @cached_property
+    def _in_momentum(self) -> list[Array]:
+        """The Fourier transform of R_nl is itself, times (−1)ⁿ and a phase that only depends on l."""
+        return [table * (-1.0) ** np.arange(table.shape[1])[:, None] for table in self._tables]
 
-def _tabulate(x: Array, sizes: Mapping[int, int], dim: int) -> dict[int, Array]:
-    functions: dict[int, Array] = {}
-    ls = sorted(sizes)
-    for start in range(0, len(ls), 32):
-        batch = ls[start : start + 32]
-        table = radial_functions(x, np.array(batch)[:, None], max(sizes[l] for l in batch), dim)
-        functions |= {l: table[: sizes[l], i].copy() for i, l in enumerate(batch)}
-    return functions
+    def _tabulate(self, x: Array) -> list[Array]:
+        """[l, n, x] for each batch."""
+        tables = []
+        for start in range(0, len(self.ls), 4 * BATCH):  # the recurrence is quickest on many l at once
+            ls, sizes = self.ls[start : start + 4 * BATCH], self._sizes[start : start + 4 * BATCH]
+            table = radial_functions(x, np.array(ls)[:, None], max(sizes), self._dim).transpose(1, 0, 2)
+            tables += [
+                table[i : i + BATCH, : max(sizes[i : i + BATCH])].copy() for i in range(0, len(ls), BATCH)
+            ]
+        return tables
+
+    def _products(self, left: list[Array], weights: Array, right: list[Array]) -> Array:
+        most = max(self._sizes)
+        stack = np.zeros((*weights.shape[:-2], len(self.ls), most, most))
+        for batch, bra, ket in zip(self._batches, left, right, strict=True):
+            ours = (
+                weights[..., batch, None, :]
+                if weights.ndim > 1 and weights.shape[-2] > 1
+                else weights[..., None, :]
+            )
+            np.matmul(bra * ours, ket.mT, out=stack[..., batch, : bra.shape[1], : bra.shape[1]])
+        return stack

@@ -56,6 +56,8 @@ class Search:
 
     def refine(self, point: Point, step: float) -> None:
         """Newton's method on quadratics through ever closer neighbours."""
+        if len(point) == 1 and self._by_parabolas(point, step):
+            return
         for _ in range(12):
             centre, ring = self(point), _neighbours(point, step)
             values = np.array([self(each) for each in ring])
@@ -80,6 +82,28 @@ class Search:
                 return  # this minimum cannot catch up with another
             step = min(step, max(math.dist(point, moved) / 2, step / 10))
             point = moved
+
+    def _by_parabolas(self, point: Point, step: float) -> bool:
+        """In one dimension a step needs only one new value. Returns whether that settled it."""
+        trio = [point, *_neighbours(point, step)]
+        for _ in range(10):
+            (x0,), (x1,), (x2,) = trio
+            f0, f1, f2 = map(self, trio)
+            slope = (f1 - f0) / (x1 - x0)
+            curvature = ((f2 - f0) / (x2 - x0) - slope) / (x2 - x1)
+            if not 0 < curvature < math.inf:
+                return False
+            target = (round((x0 + x1 - slope / curvature) / 2, 11),)
+            if abs(target[0] - point[0]) > step:
+                return False
+            # Far-flung points can put the vertex on the lowest of them by chance.
+            wide = abs((x1 - x0) * (x2 - x0))
+            if curvature * max((target[0] - x0) ** 2, (3 * wide) ** 2) < self._noise:
+                return True
+            if target in trio:
+                return False
+            trio = sorted([*trio, target], key=self)[:3]
+        return False
 
     def _is_flat(self, point: Point, step: float) -> bool:
         return all(abs(self(each) - self(point)) < self._noise for each in _neighbours(point, step))

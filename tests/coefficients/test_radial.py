@@ -90,6 +90,6 @@ def test_a_p_wave_may_average_what_an_s_wave_may_not():
 
 
 def test_overlaps_carry_a_function_to_another_length():
-    x, overlaps = np.linspace(0.1, 4, 7), RadialTable(82, {2: 41}).overlaps(1.25)[2]
+    x, overlaps = np.linspace(0.1, 4, 7), RadialTable(82, {2: 41}).overlaps(1.25)[0]
     carried = overlaps[:, 3] @ radial_functions(x / 1.25, 2, 41) / 1.25**1.5
     assert carried == pytest.approx(radial_functions(x, 2, 4)[3], abs=1e-12)

@@ -15,7 +15,6 @@ from obe_cli.bases.many_body.state import ManyBodyState
 from obe_cli.bases.many_body.subsystems import Subsystems
 from obe_cli.cache import Store
 from obe_cli.coefficients.counting import MOST_QUANTA
-from obe_cli.coefficients.laguerre import gauss_rule, radial_functions
 from obe_cli.coefficients.lines import Lines, transform
 from obe_cli.problem import Array, Pair
 
@@ -84,13 +83,7 @@ class ManyBodyBasis:
 
     def rescale(self, vectors: Array, old: Lengths, new: Lengths) -> Array:
         """The same wave functions, projected on the basis of another length; only N changes."""
-        qmax, dim = self._subsystems.qmax, 3 * (self._subsystems.census.bodies - 1)
-        ratio, count = new.a / old.a, qmax // 2 + 1
-        stretch = math.sqrt(2 / (1 + ratio**2))  # then two functions have one Gaussian, as the rule needs
-        x, w = gauss_rule(qmax % 2, count, dim)
-        Ks = np.arange(qmax + 1)[:, None]
-        after, before = (radial_functions(x * stretch * factor, Ks, count, dim) for factor in (1, ratio))
-        overlaps = np.einsum("akx,bkx->kab", after * w, before) * (ratio * stretch**2) ** (dim / 2)
+        overlaps = self._subsystems.whole_table.overlaps(round(new.a / old.a, 9))
         lines = [
             Lines(rows, overlaps[K[0], : rows.shape[1], : rows.shape[1]])
             for rows, K in self._subsystems.whole.hyperradial_lines

@@ -61,5 +61,10 @@ class Subsystems:
     def particle_table(self) -> RadialTable:
         return self._table(list(range(self.qmax + 1)), dim=3)
 
+    @cached_property
+    def whole_table(self) -> RadialTable:
+        """In the hyperradius of all the bodies, for every K from 0."""
+        return self._table(list(range(self.qmax + 1)), dim=3 * (self.census.bodies - 1))
+
     def _table(self, momenta: list[int], dim: int) -> RadialTable:
         return RadialTable(self.qmax, {l: (self.qmax - l) // 2 + 1 for l in momenta}, dim)

@@ -36,6 +36,14 @@ def blocks(rows: Array, shapes: Sequence[tuple[int, ...]]) -> list[Array]:
     return views
 
 
+def _as_slice(rows: Index) -> slice | Index:
+    """The same rows as a slice if they are evenly spaced, so that taking them copies nothing."""
+    step = int(rows[1] - rows[0]) if rows.size > 1 else 1
+    if not rows.size or np.any(np.diff(rows) != step):
+        return rows
+    return slice(rows[0], rows[-1] + step if rows[-1] + step >= 0 else None, step)
+
+
 class Layout:
     """The states of a Space up to qmax. Nothing here depends on masses or lengths."""
 
@@ -44,7 +52,6 @@ class Layout:
         self.Ks = self.space.Ks(qmax)
         self.top = self.Ks[-1]
         self.lx, self.ly = self.space.channels(self.top)
-        self.pair_ls = sorted(set(self.lx.tolist()))
         self.depths = [(self.top - K) // 2 + 1 for K in self.Ks]  # how many N, or nx, or ny
         self.widths = np.searchsorted(self.lx + self.ly, self.Ks, side="right").tolist()  # channels
         self.groups = [slice(*ends) for ends in itertools.pairwise([0, *self.widths])]  # of one lx + ly
@@ -65,6 +72,32 @@ class Layout:
             for l in (lx, ly):
                 sizes.setdefault(l, (self.top - lx - ly) // 2 + 1)
         return RadialTable(self.top, sizes)
+
+    @cached_property
+    def pair_ls(self) -> list[tuple[int, int]]:
+        """Each lx, after its row in the radial table."""
+        return [(self.radial.ls.index(l), l) for l in sorted(set(self.lx.tolist()))]
+
+    def by_lx(self, stack: Array) -> list[Array]:
+        """A radial stack cut to fit each block of the product layout, as [..., channel, nx', nx]."""
+        return self._cut(stack, self._rows[0])
+
+    def by_ly(self, stack: Array) -> list[Array]:
+        return self._cut(stack, self._rows[1])
+
+    def _cut(self, stack: Array, rows: list[slice | Index]) -> list[Array]:
+        # The symmetry may leave a block without channels, and then the stack may be too small for it.
+        return [
+            stack[..., ours, :n, :n] if channels else np.empty((*stack.shape[:-3], 0, n, n))
+            for ours, (channels, n, _) in zip(rows, self.product, strict=True)
+        ]
+
+    @cached_property
+    def _rows(self) -> list[list[slice | Index]]:
+        return [
+            [_as_slice(np.searchsorted(self.radial.ls, l[group])) for group in self.groups]
+            for l in (self.lx, self.ly)
+        ]
 
     @cached_property
     def hyperradial(self) -> RadialTable:

@@ -16,43 +16,39 @@ from obe_cli.coefficients.profile import Profile
 from obe_cli.coefficients.quadrature import legendre_rule
 from obe_cli.problem import Array, Pair
 
-Radial = dict[tuple[int, int], Array]  # (layer, l) -> matrix
-
 
 class ThreeBodyOperator:
     def __init__(self, layout: Layout, jacobi: Jacobi, lengths: Lengths) -> None:
         self._layout, self._jacobi, self._lengths = layout, jacobi, lengths
         self._frames = jacobi.frames(lengths)
-        self._on_x: Radial = {}
-        self._on_y: Radial = {}
-        self._on_rho: Array | None = None  # weights of the hyperradial rule
+        # Weights for the layout's radial and hyperradial rules: [layer, l, node] and [node].
+        layers, table = len(layout.space.layers), layout.radial
+        self._on_x = np.zeros((layers, len(table.ls), table.rule.nodes.size))
+        self._on_y = np.zeros((layers, 1, table.rule.nodes.size))
+        self._on_rho: Array | None = None
         self._grids: list[GridTerm] = []
         self._to_average: list[tuple[Profile, float, float, bool]] = []  # f, scale, weight, momentum
 
     def add_pair(self, pair: Pair, profiles: PairProfiles, weight: float) -> None:
         layout, frame = self._layout, self._jacobi.pairs.index(pair)
         labels, scale = layout.space.internal.labels(frame), self._frames[frame].length
-        wanted: dict[Profile, dict[int, list[int]]] = {}  # f -> l -> layers
-        for i, layer in enumerate(layout.space.layers):
-            for l in layout.pair_ls if layer.frame == frame else ():
-                if (state := layer.states[l % 2]) is not None:
-                    profile = profiles(PairChannel(l, *labels[state][:2]))
-                    wanted.setdefault(profile, {}).setdefault(l, []).append(i)
-        lowest = sorted(wanted, key=lambda profile: min(wanted[profile]))
-        lowest = [profile for profile in lowest if min(wanted[profile]) == min(wanted[lowest[0]])]
+        places: dict[Profile, list[tuple[int, int]]] = {}  # f -> (layer, row of its l)
+        for row, l in layout.pair_ls:
+            for i, layer in enumerate(layout.space.layers):
+                if layer.frame == frame and (state := layer.states[l % 2]) is not None:
+                    places.setdefault(profiles(PairChannel(l, *labels[state][:2])), []).append((i, row))
+        lowest_row = min(where[0][1] for where in places.values())
+        lowest = [profile for profile, where in places.items() if where[0][1] == lowest_row]
         self._to_average += [(profile, scale, weight / len(lowest), False) for profile in lowest]
-        for profile, places in wanted.items():
-            weights = weight * layout.radial.rule.weights(profile, scale)
-            for l, layers in places.items():
-                _add(self._on_x, layers, l, layout.radial.matrix(l, weights))
+        for profile, where in places.items():
+            self._on_x[*zip(*where, strict=True)] += weight * layout.radial.rule.weights(profile, scale)
 
     def add_momentum(self, particle: int, profile: Profile, weight: float) -> None:
         layout, frame = self._layout, self._jacobi.spectators.index(particle)
         layers = [i for i, layer in enumerate(layout.space.layers) if layer.frame == frame]
         scale = self._frames[frame].wave_number
         self._to_average.append((profile, scale, weight, True))
-        for l, matrix in layout.radial.matrices(profile, scale, momentum=True).items():
-            _add(self._on_y, layers, l, weight * matrix)
+        self._on_y[layers] += weight * layout.radial.rule.weights(profile, scale)
 
     def add_hyperradial(self, profile: Profile, weight: float) -> None:
         angle, gx, gy = self._jacobi.principal_axes(self._lengths)
@@ -68,7 +64,7 @@ class ThreeBodyOperator:
     def apply(self, vectors: Array) -> Array:
         result = np.zeros(vectors.shape)
         for batch, work in self._layout.batches(len(vectors)):
-            if self._on_x or self._on_y:
+            if self._stacks:
                 result[batch] = self._apply_in_frames(vectors[batch], work)
             if self._on_rho is not None:
                 result[batch] += work.along_N(self._hyperradial, vectors[batch])
@@ -91,35 +87,27 @@ class ThreeBodyOperator:
     @cached_property
     def _stacks(self) -> list[tuple[Any, Any]]:
         """For each lx + ly, the matrices [layer, channel, n, n] that act on nx and on ny, or None."""
-        layout = self._layout
-
-        def stack(matrices: Radial, ls: list[int], n: int) -> Array | None:
-            if not matrices:
-                return None
-            stacked = np.zeros((len(layout.space.layers), len(ls), n, n))
-            for layer in range(len(stacked)):
-                for channel, l in enumerate(ls):
-                    if (layer, l) in matrices:
-                        stacked[layer, channel] = matrices[layer, l][:n, :n]
-            return stacked
-
-        lx, ly = layout.lx.tolist(), layout.ly.tolist()
-        groups = zip(layout.groups, layout.depths, strict=True)
-        return [(stack(self._on_x, lx[group], n), stack(self._on_y, ly[group], n)) for group, n in groups]
+        layout, nothing = self._layout, [None] * len(self._layout.Ks)
+        if not (self._on_x.any() or self._on_y.any()):
+            return []
+        on_x = layout.by_lx(layout.radial.stack(self._on_x)) if self._on_x.any() else nothing
+        on_y = layout.by_ly(layout.radial.stack(self._on_y, momentum=True)) if self._on_y.any() else nothing
+        return list(zip(on_x, on_y, strict=True))
 
     @cached_property
     def _hyperradial(self) -> list[Array]:
         assert self._on_rho is not None
-        return [self._layout.hyperradial.matrix(K, self._on_rho) for K in self._layout.Ks]
+        table = self._layout.hyperradial
+        return list(table.corners(table.stack(self._on_rho)).values())
 
     def preconditioner(self) -> Preconditioner:
         """Invert H averaged over the hypersphere, which is one small matrix for each K."""
         layout, table = self._layout, self._layout.hyperradial
         potential, kinetic = (table.rule.rough_weights(self._average(momentum)) for momentum in (False, True))
         potential += sum(grid.average for grid in self._grids) + (0 if self._on_rho is None else self._on_rho)
-        solved = [
-            np.linalg.eigh(table.matrix(K, potential) + table.matrix(K, kinetic, True)) for K in layout.Ks
-        ]
+        averaged = table.stack(potential)
+        averaged += table.stack(kinetic, momentum=True)
+        solved = [np.linalg.eigh(matrix) for matrix in table.corners(averaged).values()]
         shapes = zip(solved, layout.shapes, strict=True)
         spectrum = np.concatenate([np.repeat(values, count) for (values, _), (_, count) in shapes])
         floor = float(np.ptp(np.sort(np.concatenate([values[:2] for values, _ in solved]))[:2])) or 1.0
@@ -145,8 +133,3 @@ class ThreeBodyOperator:
         return lambda rho: sum(
             (weight * f(np.outer(scale * rho, sines)) @ weights for f, scale, weight in terms), 0 * rho
         )
-
-
-def _add(radial: Radial, layers: list[int], l: int, matrix: Array) -> None:
-    for layer in layers:
-        radial[layer, l] = radial[layer, l] + matrix if (layer, l) in radial else matrix

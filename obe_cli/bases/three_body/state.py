@@ -119,17 +119,14 @@ class ThreeBodyState:
 
 def rescale(layout: Layout, jacobi: Jacobi, vectors: Array, old: Lengths, new: Lengths) -> Array:
     """The same wave functions, projected on the basis with other lengths."""
-    ratios = np.divide(both(new), both(old)).round(9).tolist()
-    overlaps = {ratio: layout.radial.overlaps(ratio) for ratio in set(ratios)}
-    on_x, on_y = (overlaps[ratio] for ratio in ratios)
+    ratio_x, ratio_y = np.divide(both(new), both(old)).round(9).tolist()
+    on_x, on_y = layout.by_lx(layout.radial.overlaps(ratio_x)), layout.by_ly(layout.radial.overlaps(ratio_y))
     maps = layout.frame_maps([frame.angle for frame in jacobi.frames(new)])
     first = slice(sum(layer.frame == 0 for layer in layout.space.layers))  # the others are not needed
     result = np.empty(vectors.shape)
     for batch, work in layout.batches(len(vectors)):
         work.spread(vectors[batch], maps)
-        for group, n, block, out in zip(layout.groups, layout.depths, work.product, work.result, strict=True):
-            left = np.array([on_x[l][:n, :n] for l in layout.lx[group]]).reshape(-1, n, n)
-            right = np.array([on_y[l][:n, :n] for l in layout.ly[group]]).reshape(-1, n, n)
+        for left, right, block, out in zip(on_x, on_y, work.product, work.result, strict=True):
             out[...] = 0
             out[:, first] = left @ block[:, first] @ right.mT
         result[batch] = work.collect(maps)
