@@ -66,8 +66,11 @@ def average_digits(row: Record) -> int:
     """The significant digits of ⟨r⟩ and other averages, which converge later than the energy.
 
     The energy's doubt is set against the smaller of ⟨T⟩ and the forces, since either may hold a constant.
+    Averages are not extrapolated, so the way from `energy` to `estimate` counts as doubt too.
     """
     doubt, details = uncertainty(row), row.get(DETAILS, {})
+    if row.get("estimate") is not None:
+        doubt = max(doubt or 0.0, abs(row["energy"] - row["estimate"]))
     T, V, W = (abs(details.get(name) or 0) for name in "TVW")
     scale = min(T, V + W) or abs(row["energy"])
     if not doubt or not scale:

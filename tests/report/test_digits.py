@@ -54,3 +54,8 @@ def test_an_error_bar_is_never_rounded_down_or_to_zero(size, error):
 
 def test_a_rest_energy_does_not_add_digits_to_the_averages():
     assert digits.average_digits(row(energy=1e6, kinetic=1e6, drift=5e-3)) == 3
+
+
+def test_extrapolating_the_energy_does_not_add_digits_to_the_averages():
+    extrapolated = row(energy=-1.0, estimate=-1.005, error=1e-7)
+    assert digits.average_digits(extrapolated) == digits.average_digits(row(energy=-1.0, drift=5e-3)) == 3
