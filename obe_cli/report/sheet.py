@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any
@@ -131,7 +132,8 @@ def _changes(results: Results) -> list[str]:
         cells.append("")
         for last, row in pairwise(run):
             change = row["energy"] - last["energy"]
-            cells.append(f"{change:.1e}" if abs(change) > digits.RESOLUTION * abs(row["energy"]) else "0")
+            moved = abs(change) > digits.RESOLUTION * abs(row["energy"])
+            cells.append(f"{Decimal(change):.1e}".replace("e+", "e") if moved else "0")  # e-5, as in `error`
     return cells
 
 

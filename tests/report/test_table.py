@@ -114,4 +114,4 @@ def test_a_convergence_table_gives_the_change_and_the_digits_of_the_largest_basi
     records = [row(qmax=4, energy=-1.7012345678, drift=0.1), row(qmax=8, energy=-1.7398, drift=1e-5)]
     first, second = (line.split() for line in text("table", Results(DECK, records)).splitlines()[4:6])
     assert first[2:5] == ["4", "-1.701235", "-"]
-    assert second[2:5] == ["8", "-1.739800", "-3.9e-02"]
+    assert second[2:5] == ["8", "-1.739800", "-3.9e-2"]

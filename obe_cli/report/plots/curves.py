@@ -96,7 +96,7 @@ def _draw(results: Results, curves: Curves, x: str, y: str, title: str, axes: Ax
                     positions, values, "--", color=GREY, lw=1, label="threshold", zorder=1
                 )
     legend(axes, lines, list(marks.values()))
-    axes.set(xlabel=literal(x), title=title)
+    axes.set(xlabel=literal(_short(x)), title=title)
     axes.set_ylabel(
         with_unit(SYMBOLS.get(y) or literal(y), results.unit(QUANTITIES[y]) if y in QUANTITIES else "")
     )
