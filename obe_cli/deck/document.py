@@ -10,12 +10,13 @@ from typing import Any
 
 from obe_cli.deck import keys, limits
 from obe_cli.deck.decoding import decode
-from obe_cli.deck.faults import Fault, Faults, printable, shorten
+from obe_cli.deck.faults import Fault, Faults, escaped, shorten
 from obe_cli.deck.keys import Tree
 from obe_cli.errors import DeckError
 
 _TYPED_BY_HAND = 300_000  # characters; anything longer was generated, and must be strict
 _DOTTED = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:\\.|[^"\\\n])*+"|'[^'\n]*+')[ \t]*+){8,}+""")
+_NAMELIST = re.compile(r"(?:[^\S\n]*+(?:[!#].*+)?\n)*+[^\S\n]*+[&$][A-Za-z]")
 _UNEVEN_LIST = re.compile(r"^[^#\n\[]*+(\[(?=[-\d, ]*\d,\d)(?=[-\d, ]*, )[-\d, ]{1,200}\])", re.MULTILINE)
 
 
@@ -46,7 +47,7 @@ class Document:
                     return f"{fault} (from --set)"
             if key not in reader.places or re.search(r"\(line \d+: ", fault):
                 return fault
-            line = printable(reader.quote(reader.places[key]))
+            line = escaped(reader.quote(reader.places[key]))
             hint = "; write decimals with a point, not a comma" if _UNEVEN_LIST.match(line) else ""
             return f"{fault}{hint} ({line})"
 
@@ -59,6 +60,8 @@ def load(data: bytes, faults: Faults) -> Document:
     notes = [] if encoding == "UTF-8" else [f"the text as {encoding}{guess}"]
     if text.lstrip().startswith("{"):
         return Document(_deck_within(_json(text)))
+    if _NAMELIST.match(text):
+        raise Fault("this is a Fortran namelist, and a deck is TOML; `obe init` writes one to start from")
     # tomllib takes quadratic time and memory over a key of very many parts.
     if any(found[0].count(".") > 200 for found in _DOTTED.finditer(text)):
         raise keys.too_deep()
@@ -79,7 +82,7 @@ def load(data: bytes, faults: Faults) -> Document:
 
     if notes:
         more = f" and {len(notes) - 4} more" * (len(notes) > 4)
-        notes = [printable(f"not strict TOML; read {', '.join(notes[:4])}{more}")]
+        notes = [escaped(f"not strict TOML; read {', '.join(notes[:4])}{more}")]
     for found in list(_UNEVEN_LIST.finditer(text[:_TYPED_BY_HAND]))[:3]:
         notes.append(f"every comma in {shorten(found[1])} parts two numbers; write decimals with a point")
     return Document(mapping, tuple(notes), text)
@@ -120,7 +123,7 @@ def _json(text: str) -> Tree:
         result: Tree = {}
         for key, value in pairs:
             if key in result:
-                raise Fault(f"{printable(shorten(key))} is given twice; keep one")
+                raise Fault(f"{escaped(shorten(key))} is given twice; keep one")
             result[key] = value
         return result
 

@@ -24,7 +24,7 @@ class Faults:
     def add(self, key: str, message: str) -> None:
         if len(self.found) == limits.FAULTS:
             raise DeckError(*self.found, "there are more faults; mend these first")
-        self.found.append(printable(f"{key}: {message}"))
+        self.found.append(escaped(f"{key}: {message}"))
 
     @contextmanager
     def under(self, key: str) -> Iterator[None]:
@@ -40,7 +40,7 @@ class Faults:
             raise DeckError(*self.found)
 
 
-def printable(text: str) -> str:
+def escaped(text: str) -> str:
     """`text` on one line, with control characters spelt out."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 

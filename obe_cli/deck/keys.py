@@ -73,12 +73,16 @@ def spelling(section: str, word: str) -> str:
     raise Fault(f"unknown key; {_advice(section, word)}")
 
 
-def _advice(section: str, word: str) -> str:
+def _guess(section: str, word: str) -> str | None:
+    """The key of `section` that an unknown word was probably meant for."""
     known = SECTIONS.get(section, TOP)
-    if (meant := _MEANT.get(word) or _MEANT.get(word.lower())) in known:
+    meant = _MEANT.get(word) or _MEANT.get(word.lower())
+    return meant if meant in known else closest(word, known)
+
+
+def _advice(section: str, word: str) -> str:
+    if meant := _guess(section, word):
         return f"did you mean {meant}?"
-    if match := closest(word, known):
-        return f"did you mean {match}?"
     for other, spellings in _SPELLINGS.items():
         if key := spellings.get(fold(word)):
             return f"{key} belongs " + (
@@ -86,6 +90,7 @@ def _advice(section: str, word: str) -> str:
             )
     if section == "states" and fold(word) == "j":
         return "sectors have L and S, not J: there are no tensor or spin-orbit forces"
+    known = SECTIONS.get(section, TOP)
     own = "; names of your own go under [parameters]" * (section in ("", "system", "potential"))
     return f"the keys {f'of {heading(section)}' if section else 'of a deck'} are {listing(known)}{own}"
 
@@ -122,6 +127,10 @@ def _respelt(section: str, prefix: str, table: object, faults: Faults) -> Tree:
             if (key := spelling(section, word)) in result:
                 raise Fault(f"{key} is given twice, in two spellings; keep one")
             result[key] = value
+    if section in SECTIONS:  # a key that was misspelt is not also called missing
+        unknown = [word for word in table if fold(word) not in _SPELLINGS[section]]
+        for meant in filter(None, (_guess(section, word) for word in unknown)):
+            result.setdefault(meant, Unreadable())
     return result
 
 
@@ -153,6 +162,8 @@ def path(key: str, parameters: Container[str] = ()) -> KeyPath:
     """The path that a key such as basis.qmax, system.masses[3] or states.2.L stands for."""
     if key in parameters and key not in TOP:
         raise Fault(f"name the key in full, as parameters.{key}")
+    if full := full_names(key):
+        raise Fault(f"name the key in full, as {listing(full, 'or')}")
     first, *rest = [word.strip(" \"'") for word in re.sub(r"\[\s*(-?\d+)\s*\]", r".\1", key).split(".")]
     section = spelling("", first)
     if section == "sweep" and rest:
@@ -167,6 +178,11 @@ def path(key: str, parameters: Container[str] = ()) -> KeyPath:
     if rest:
         raise Fault("unknown key; write one such as basis.qmax, system.masses[3] or states[2].L")
     return tuple(steps)
+
+
+def full_names(word: str) -> list[str]:
+    """The keys that `word` would be under some heading: basis.qmax for qmax."""
+    return [f"{section}.{key}" for section in SECTIONS if (key := _SPELLINGS[section].get(fold(word)))]
 
 
 def name(steps: KeyPath) -> str:

@@ -62,6 +62,8 @@ class Reader:
                 if self.text[start] == "[":
                     table = {}  # takes the keys below a faulty heading
                     table, prefix = self._heading(root)
+                elif self._at("```"):
+                    raise Fault("this is the fence of a Markdown block; remove the line")
                 else:
                     words = self._assignment()
                     name = _name(prefix, words)
@@ -281,9 +283,9 @@ def _trouble(typed: str, inside: bool) -> str:
     if re.search(r"[,;\s]\s*\w+\s*=(?!=)", typed):
         return "two keys share a line; give each its own"
     if len(parts) > 1 and all(_literal(part) is not None for part in parts):
-        return (
-            "part the numbers of a list with commas, within square brackets, and write decimals with a point"
-        )
+        if re.search(r"\d,\d", typed):  # either a decimal comma or the end of a number
+            return "part the numbers of a list with commas, in square brackets; write decimals with a point"
+        return f"a list goes in square brackets, with commas; write [{shorten(', '.join(parts), 50)}]"
     if inside and re.fullmatch(rf"[2-8]\*-?{NUMBER}", typed):
         return f'there are no repeat counts; write each value out, or "{short}" in quotes for a product'
     if found := re.fullmatch(rf"([+-]?{NUMBER}) +[^\W\d]+", typed):

@@ -42,7 +42,8 @@ def test_overrides(override, path, expected):
     ("override", "words"),
     [
         ("basis.qmax", "KEY=VALUE"),
-        ("qmax=4", "[basis]"),
+        ("qmax=4", "in full, as basis.qmax"),
+        ("l=1", "in full, as states.L"),
         ("W0=4", "parameters.W0"),
         ("parameters.w0=4", "did you mean W0"),
         ("basis.qmax=many", "(from --set)"),

@@ -197,3 +197,19 @@ def test_any_damage_gives_a_deck_or_clear_faults(edits, tail):
     except DeckError as error:
         lines = error.args
     assert all(line.startswith("deck.toml: ") and line.isprintable() for line in lines)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "advice"),
+    [
+        ("masses =", "mass =", "did you mean masses?"),
+        ("qmax =", "Nmax =", "did you mean qmax?"),
+        ("[0.5, 0.5, 2]", "0.5 0.5 2d0", "write [0.5, 0.5, 2d0]"),
+        ("[0.5, 0.5, 2]", "0,5 0,5 2", "decimals with a point"),
+        ("[system]", "```toml\n[system]", "Markdown"),
+        ("[system]", "! three quarks\n &input m=1.d0, n=3 /\n[system]", "Fortran namelist"),
+    ],
+)
+def test_one_slip_is_one_fault_with_its_cure(old, new, advice):
+    (fault,) = refusal(typed, edited(old, new)).splitlines()
+    assert advice in fault

@@ -172,3 +172,12 @@ def test_any_text_gives_finite_rows_or_a_fault(text):
         return
     assert rows.shape == (len(lines), 2)
     assert np.isfinite(rows).all()
+
+
+def test_a_row_that_a_spreadsheet_quoted_whole_is_read():
+    assert read_columns('"r  V"\n" 0.0   1.5"\n" 1.0  -2.5"\n').rows.tolist() == [[0, 1.5], [1, -2.5]]
+
+
+def test_a_remark_after_a_comma_is_called_a_column():
+    with pytest.raises(Fault, match="3 columns"):
+        read_columns("0.0 1.5,checked\n1.0 2.5,checked\n")

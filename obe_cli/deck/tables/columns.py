@@ -10,7 +10,7 @@ import numpy as np
 
 from obe_cli.deck import limits
 from obe_cli.deck.decoding import PLAIN_CHARACTERS
-from obe_cli.deck.faults import Fault, printable, shorten
+from obe_cli.deck.faults import Fault, escaped, shorten
 from obe_cli.deck.formula.spelling import NUMBER, to_float
 from obe_cli.problem import Array
 
@@ -20,6 +20,7 @@ _NUMBER = re.compile(rf"[+-]?{NUMBER}")
 # Fortran drops the E from an exponent of three digits, and the space before a sign in a full field.
 _BARE_EXPONENT = re.compile(r"([+-]?[0-9]*\.[0-9]+)([+-][0-9]{3})")
 _RUN_TOGETHER = re.compile(r"(?<=[0-9])(?=-[0-9]*\.[0-9])")
+_PARTING_COMMA = re.compile(r"^,|,$|,[^\W\d]{2}")  # one that cannot be a decimal mark
 _CELL = re.compile(rf"[-+(]?(?:nan|inf|infinity|n/?a|\*+|-|{_CELL_ERROR}|\.?[0-9].*)", re.IGNORECASE)
 
 
@@ -44,7 +45,7 @@ class _Line(NamedTuple):
         return bool(self.values) or any(re.search("[0-9][.,][0-9]", field) for field in self.fields)
 
     def __str__(self) -> str:
-        return f'line {self.number}, "{printable(shorten(self.text.strip(), 50))}"'
+        return f'line {self.number}, "{escaped(shorten(self.text.strip(), 50))}"'
 
 
 def read_columns(text: str) -> Columns:
@@ -106,10 +107,12 @@ def _fields(line: str) -> list[str]:
         fields = re.split("[;|]", line)
     elif '"' in line and "\t" not in line and '" "' not in line:
         fields = next(csv.reader([line], skipinitialspace=True))
+        if len(fields) == 1:  # a spreadsheet that took the whole line for one cell
+            fields = fields[0].split()
     else:
         fields = _RUN_TOGETHER.sub(" ", line).split()
         # Commas are decimal marks only where spaces already part the columns.
-        if len(fields) == 1 or any(field[0] == "," or field[-1] == "," for field in fields):
+        if len(fields) == 1 or any(map(_PARTING_COMMA.search, fields)):
             fields = re.split(r"[,\s]+", line)
     return [bare for field in fields if (bare := field.strip(" \t\"'"))]
 
