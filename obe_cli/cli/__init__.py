@@ -42,7 +42,8 @@ class Commands(click.Group):
         if name not in COMMANDS and not name.startswith("-") and not ctx.resilient_parsing:
             from difflib import get_close_matches
 
-            likely = [f"solve {name}"] if os.path.isfile(name) else get_close_matches(name.lower(), COMMANDS)
+            word = "solve" if name == "run" else name.lower()
+            likely = [f"solve {name}"] if os.path.isfile(name) else get_close_matches(word, COMMANDS)
             ctx.fail(f"No such command '{name}'." + (f" Did you mean `obe {likely[0]}`?" if likely else ""))
         return super().resolve_command(ctx, args)
 
@@ -60,6 +61,9 @@ class Commands(click.Group):
 def _errors_reported(ctx: click.Context) -> Iterator[None]:
     try:
         yield
+    except click.NoSuchOption as error:
+        _suggest_set(error)
+        raise
     except (click.ClickException, click.Abort, click.exceptions.Exit):
         raise
     except Exception as error:
@@ -73,6 +77,15 @@ def _errors_reported(ctx: click.Context) -> Iterator[None]:
         except OSError:
             abandon(sys.stdout)
         ctx.exit(2 if isinstance(error, DeckError) else 1)
+
+
+def _suggest_set(error: click.NoSuchOption) -> None:
+    """Raise a more helpful error if the option, such as --qmax, is a key of the deck."""
+    from obe_cli.deck.keys import full_names
+
+    takes_set = error.ctx and any("--set" in parameter.opts for parameter in error.ctx.command.params)
+    if takes_set and error.option_name.startswith("--") and (keys := full_names(error.option_name)):
+        raise click.UsageError(f"{error.message} Use --set {keys[0]}=VALUE.", error.ctx) from None
 
 
 def _add_debug_option(command: click.Command) -> None:

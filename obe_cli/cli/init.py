@@ -8,6 +8,7 @@ import click
 
 from obe_cli.cli.common import TARGET
 from obe_cli.cli.streams import note, standard_output
+from obe_cli.errors import DeckError
 from obe_cli.files import check_writable, publish
 
 
@@ -37,17 +38,19 @@ def command(example: str | None, listing: bool, output: Path | None) -> None:
     """
     from obe_cli.deck import examples
 
-    titles = examples.names()
     if listing:
+        titles = examples.names()
         width = max(map(len, titles))
         with standard_output() as stream:
             stream.writelines(f"{name:{width}}  {title}\n" for name, title in titles.items())
         return
-    name = examples.DEFAULT if example is None else example.lower().removesuffix(".toml")
-    if name not in titles:
-        fix = f"To write a file of that name, use -o {example}. " if name != str(example).lower() else ""
-        raise click.UsageError(f"There is no example '{example}'. {fix}The examples are {', '.join(titles)}.")
-    text = examples.text(name)
+    name = example or examples.DEFAULT
+    try:
+        text = examples.text(name)
+    except DeckError as error:
+        if Path(name).suffix:
+            raise DeckError(f"{error} (to write a file of that name, use -o {name})") from None
+        raise
     if output is None or output == Path("-"):
         with standard_output("utf-8") as stream:
             stream.write(text)
@@ -59,4 +62,5 @@ def command(example: str | None, listing: bool, output: Path | None) -> None:
     check_writable(output)
     with publish(output, replace=False) as draft:
         draft.write_text(text, encoding="utf-8")
-    note(f"Wrote {output}. Next: obe solve {shlex.quote(str(output))}")
+    step = "sweep {} --dir out" if "\n[sweep]" in text else "solve {}"
+    note(f"Wrote {output}. Next: obe {step.format(shlex.quote(str(output)))}")

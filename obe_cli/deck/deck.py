@@ -1,6 +1,7 @@
 """A deck, from a file, from bytes or from a mapping."""
 
 import math
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -66,8 +67,21 @@ def read(path: str | Path, overrides: Sequence[str] = ()) -> Deck:
     try:
         data = read_bytes(file, limits.DECK_BYTES)
     except Fault as fault:
-        raise DeckError(f"{name}: {fault}") from None
+        raise DeckError(f"{name}: {fault}{_instead_of(file) if file else ''}") from None
     return parse(data, name, Path() if file is None else file.parent, overrides)
+
+
+def _instead_of(file: Path) -> str:
+    """Advice for a deck that is not there, if its name is near that of a file or an example."""
+    from obe_cli.deck import examples
+
+    if os.path.lexists(file):
+        return ""
+    if os.path.isfile(f"{file}.toml"):
+        return f"; did you mean {file}.toml?"
+    if file.stem in examples.names():
+        return f"; `obe init {file.stem} -o {file.stem}.toml` writes the example of that name"
+    return ""
 
 
 def parse(data: bytes, name: str, folder: Path, overrides: Sequence[str] = ()) -> Deck:

@@ -20,13 +20,13 @@ def names() -> dict[str, str]:
     return {path.stem: tomllib.loads(path.read_text(encoding="utf-8"))["title"] for path in paths}
 
 
-def text(name: str) -> str:
+def text(typed: str) -> str:
     """An example that stands alone: the rows of its tables are written into it."""
     known = [path.stem for path in folder().glob("*.toml")]
-    if (name := name.lower().removesuffix(".toml")) not in known:
-        match = closest(name, known)
-        advice = f"did you mean {match}?" if match else f"there are {listing(sorted(known))}"
-        raise DeckError(f"there is no example {name}; {advice}")
+    if (name := typed.lower().removesuffix(".toml")) not in known:
+        likely = sorted(each for each in known if name in each) or [*filter(None, [closest(name, known)])]
+        advice = f"did you mean {listing(likely, 'or')}?" if likely else "`obe init --list` names them"
+        raise DeckError(f"there is no example {typed}; {advice}")
     content = (folder() / f"{name}.toml").read_text(encoding="utf-8")
     for table, file in tomllib.loads(content).get("tables", {}).items():
         content = content.replace(f'{table} = "{file}"', f'# {table} = "{file}"\n{_rows(table, file)}')

@@ -22,12 +22,27 @@ def test_init_never_replaces_a_file(obe):
     assert Path("springs.toml").read_text() == SPRINGS
 
 
-def test_init_lists_the_examples_and_names_them_when_it_gets_another(obe):
+def test_init_lists_the_examples_and_guesses_when_it_gets_another(obe):
     names = [line.split()[0] for line in obe("init", "--list").stdout.splitlines()]
     assert obe("init", names[0]).stdout != obe("init", names[-1]).stdout
     message = obe("init", "mine.toml", status=2).stderr
     assert "-o mine.toml" in message
-    assert all(name in message for name in names)
+    assert "obe init --list" in message
+    message = obe("init", "helium", status=2).stderr
+    assert all((name in message) == name.startswith("helium") for name in names)
+
+
+def test_init_names_the_command_that_suits_the_example(obe):
+    assert "obe solve a.toml" in obe("init", "-o", "a.toml").stderr
+    assert "obe sweep b.toml" in obe("init", "sweep-three-body-force", "-o", "b.toml").stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "advice"),
+    [("springs", "did you mean springs.toml?"), ("helium-atom.toml", "`obe init helium-atom -o")],
+)
+def test_a_deck_that_is_not_there_gets_a_guess(obe, name, advice):
+    assert advice in obe("solve", name, status=2).stderr
 
 
 def test_check_shows_the_deck_as_it_was_understood(obe, monkeypatch):

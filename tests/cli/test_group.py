@@ -50,7 +50,8 @@ def test_help_has_an_example(obe, name):
 
 
 @pytest.mark.parametrize(
-    ("typed", "meant"), [("slove", "obe solve"), ("springs.toml", "obe solve springs.toml")]
+    ("typed", "meant"),
+    [("slove", "obe solve"), ("run", "obe solve"), ("springs.toml", "obe solve springs.toml")],
 )
 def test_a_wrong_command_gets_a_guess(obe, typed, meant):
     assert f"`{meant}`" in obe(typed, status=2).stderr
@@ -69,3 +70,8 @@ def test_the_commands_in_the_manual_run(obe):
         for command in line.split(" | "):
             piped = obe(*command.split()[1:], input=piped).stdout
     assert {"convergence.png", "result.png", "pair.pdf"} <= set(os.listdir())
+
+
+def test_a_key_typed_as_an_option_is_pointed_to_set(obe):
+    assert "--set basis.qmax=" in obe("solve", "springs.toml", "--qmax", "4", status=2).stderr
+    assert "--set" not in obe("plot", "springs.toml", "--qmax", "4", status=2).stderr
