@@ -85,6 +85,8 @@ def interpret(tree: Tree, faults: Faults) -> Reading:
     notes = idle_variables(dict.fromkeys([*V.values(), *problem.observables.values()]), sections["system"])
     notes += [f"tables.{name}: {table.note}" for name, table in tables.items() if table and table.note]
     notes += _strays(tree.get("parameters", {}).keys() - scope.used)
+    if not tree.get("potential"):
+        notes.append("there is no force, so nothing can be bound; give V or W under [potential]")
     return Reading(problem, scope, notes, tree, sections, blocks)
 
 

@@ -228,3 +228,8 @@ def test_any_value_gives_clear_faults_or_a_deck_that_round_trips(key, value, swe
         again = from_mapping(tomllib.loads(tomli_w.dumps(deck.resolved)))
         assert again.resolved == deck.resolved == json.loads(json.dumps(deck.resolved, allow_nan=False))
         assert again.problem == deck.problem
+
+
+def test_a_deck_without_a_force_says_so():
+    assert "there is no force" in built().notes[0]
+    assert not built(potential={"W": "rho"}).notes
