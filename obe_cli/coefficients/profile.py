@@ -115,7 +115,10 @@ class Profile:
             error, allowed = excess(lower, upper)
             rough = ~(error <= allowed)
             spent = rough & (upper - lower < 1e-13 * upper)
-            pole = min(pole, np.min(lower[spent & ~(error < 1e8 * allowed)], initial=math.inf))
+            if spent.any():  # what is left of a step is then negligible, but not of a pole
+                beside = np.abs(self._sample(lower[spent, None] * [0.999, 1.001])).max(axis=1)
+                poles = ~(error[spent] < 1e8 * allowed[spent] + 1e-6 * beside)
+                pole = min(pole, np.min(lower[spent][poles], initial=math.inf))
             # Once the budget is spent, only the worst few are followed, in case they hide a pole.
             wanted = np.flatnonzero(rough & ~spent)
             halved = wanted[np.argsort(-(error / allowed)[wanted])[: max(8, MOST_PANELS - panels)]]

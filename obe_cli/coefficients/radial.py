@@ -104,13 +104,14 @@ class ProductRule:
             if not deeper[1] < 2 * deeper[0] and not deeper[1] == 0:
                 raise f.error(
                     f"grows like {name}^-{power:.2g} towards {name} = 0, so its matrix elements are "
-                    f"infinite; soften the core, for instance with max({name}, {name}_core) for {name}"
+                    f"infinite; cap the core with min(..., a finite height)"
                 )
         pole = f.survey(scale).pole
         if pole < scale * self._reach:
             raise f.error(f"is not integrable at {name} = {pole:.6g}; give it a finite value there")
         far = 1e14 * self._faintest * abs(values.item(-1))
-        if far > outer and far > np.abs(values[1 : -len(values) // 8]).max() > 0:
+        rising = far > outer and far > np.abs(values[1 : -len(values) // 8]).max() > 0
+        if rising and not abs(f(np.array([3 * scale * self._reach]))[0]) < 1e3 * abs(values.item(-1)):
             raise f.error(
                 f"grows too fast at large {name} (beyond {scale * self._reach:.3g}) for oscillator "
                 "functions of this length; cap it with min(...)"

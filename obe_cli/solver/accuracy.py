@@ -8,6 +8,8 @@ from obe_cli.solver.averages import Averages
 from obe_cli.solver.extrapolation import OFFSET, Limit, by_series, by_tail
 from obe_cli.solver.lengths import Optimiser
 from obe_cli.solver.roughness import FineStructure, cusp_power
+from obe_cli.solver.rounding import force_rounding, kinetic_rounding
+from obe_cli.solver.scales import energy_at_rest
 from obe_cli.solver.solution import FINE, ROUGH, Solution, solve_at
 from obe_cli.solver.system import System
 from obe_cli.solver.threshold import Threshold
@@ -22,6 +24,7 @@ UNBOUND_STATES = 20_000  # without a qmax, give up on a level that is still unbo
 class Estimate(NamedTuple):
     value: float
     error: float | None
+    qmax: int  # the largest that it rests on
     advice: str  # what to try if the error is too large
 
 
@@ -52,32 +55,38 @@ class Refinement:
         self._energies: list[float] = []
 
     def reach(self, ceiling: int) -> tuple[Solution, Estimate]:
-        rungs, found, limit, series = ladder(self._system, self._level, ceiling), None, None, None
-        next_series = SHORTEST_SERIES
-        for qmax, following in zip(rungs, [*rungs[1:], math.inf], strict=True):
+        """The last rung that was climbed, and the estimate."""
+        found, limit, series = None, None, None
+        rungs = ladder(self._system, self._level, ceiling)
+        shortest = max(
+            SHORTEST_SERIES, 4 * math.ceil(0.7 * rungs[0])
+        )  # so that its first basis holds the level
+        top = shortest if self._cusp and shortest <= ceiling else None  # of the next series
+        for qmax in rungs:
             found, limit = self._climb(qmax, found), None
             if not self._threshold.binds(self._energies[-1]):
                 if self._system.problem.basis.qmax is None and found.quanta.size > UNBOUND_STATES:
                     break
                 continue
+            if qmax < self._optimiser.scales.least_qmax:
+                continue
             limit = _better(self._by_tail(found, last=qmax == ceiling), series)
             if limit and limit.error <= max(self._tolerance, 3 * self._rounding):
-                return found, Estimate(*limit, "that is the limit of double precision, so ask for less")
-            top = min(next_series, ceiling)
-            # A series starts at half its top, and takes its lengths from the rung nearest to there.
-            if self._cusp and SHORTEST_SERIES <= top <= qmax + following and 2 * qmax <= 1.3 * ceiling:
+                return found, Estimate(
+                    *limit, qmax, "that is the limit of double precision here, so ask for less"
+                )
+            # A series starts at half its top, and takes its lengths from the first rung that gets there.
+            if top and top <= 2.1 * qmax and 1.4 * qmax <= ceiling:
+                top = min(max(top, 4 * math.ceil(0.37 * qmax)), ceiling)
                 series = self._by_series(found, top)
                 if series.error <= self._tolerance:
-                    return self._solve(top, found.lengths, found), Estimate(*series, "")
+                    return found, Estimate(*series, top, "")
                 # Its bar shrinks about like the fourth power of 1/qmax.
                 growth = min(max((2 * series.error / self._tolerance) ** 0.25, 1.25), 3)
-                next_series, self._cusp = (
-                    4 * math.ceil(growth * top / 4),
-                    self._cusp if top < ceiling else None,
-                )
+                top = min(4 * math.ceil(growth * top / 4), ceiling) if top < ceiling else None
         assert found is not None
         value, error = limit or (self._energies[-1], None)
-        return found, Estimate(value, error, self._advice(ceiling))
+        return found, Estimate(value, error, found.qmax, self._advice(ceiling))
 
     def _climb(self, qmax: int, below: Solution | None) -> Solution:
         system, optimise_at = self._system, self._system.problem.basis.optimise_at
@@ -91,8 +100,12 @@ class Refinement:
         )
         self._qmax.append(qmax)
         self._energies.append(float(found.energies[self._level]))
-        self._kinetic = abs(Averages(system, found, self._level).of(system.T))
+        at_rest = sum(map(energy_at_rest, system.T.dispersions))
+        self._kinetic = abs(Averages(system, found, self._level).of(system.T) - at_rest) or self._kinetic
         self._rounding = 2e-13 * (qmax + 10) * self._kinetic + 1e-14 * abs(self._energies[-1])
+        self._rounding += force_rounding(system, qmax, found.lengths)[0] + kinetic_rounding(
+            system, found.lengths
+        )
         return found
 
     @property

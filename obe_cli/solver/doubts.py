@@ -3,10 +3,11 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from obe_cli.bases.interface import Lengths
 from obe_cli.coefficients.profile import IntegralError
 from obe_cli.problem import TRIANGLE_VARIABLES, Function, Problem
 from obe_cli.solver.averages import Averages
+from obe_cli.solver.rounding import force_rounding, kinetic_rounding
+from obe_cli.solver.solution import Solution
 from obe_cli.solver.system import System
 from obe_cli.terms.three_body import ThreeBodyForce
 
@@ -16,13 +17,24 @@ FINER = 1.5  # the second grid for a general three-body force
 class Doubt(NamedTuple):
     size: float  # in energy
     message: str
+    voids_bound: bool = False  # whether the energy may then lie below the true one
 
 
 def energy_doubts(
-    system: System, averages: Averages, parts: dict[str, float], lengths: Lengths
+    system: System, averages: Averages, parts: dict[str, float], solution: Solution
 ) -> list[Doubt]:
     """`parts` holds the level's ⟨T⟩, ⟨V⟩ and ⟨W⟩."""
-    problem, W, doubts = system.problem, system.W, []
+    problem, W = system.problem, system.W
+    noise, key = force_rounding(system, solution.qmax, solution.lengths)
+    doubts = [
+        Doubt(noise, f"{key} rises so high that rounding blurs the energy; cap it lower with min(...)", True),
+        Doubt(
+            kinetic_rounding(system, solution.lengths),
+            'system.kinematics loses digits to rounding; use "semirelativistic", or write '
+            "sqrt(p^2 + m^2) - m as p^2 / (sqrt(p^2 + m^2) + m)",
+            True,
+        ),
+    ]
     profiles = [V for _, _, V in system.pair_profiles()]
     if W and W.hypercentral:
         profiles.append(W.profile)
@@ -33,7 +45,7 @@ def energy_doubts(
         )
     for profile in dict.fromkeys(profiles):
         message = f"{profile.key} is too rough to integrate fully; smooth it"
-        doubts.append(Doubt(profile.survey(lengths.a).doubt, message))
+        doubts.append(Doubt(profile.survey(solution.lengths.a).doubt, message))
     functions = [
         *problem.V.values(),
         *(f for f in (problem.W, problem.kinematics) if not isinstance(f, str | None)),

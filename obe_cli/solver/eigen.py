@@ -9,6 +9,7 @@ from obe_cli.problem import Array
 
 DENSE = 160  # states; about where the two methods take the same time
 MOST_ITERATIONS = 1500
+PATIENCE = 200  # iterations without halving the error
 
 
 class Eigenpairs(NamedTuple):
@@ -51,7 +52,8 @@ def davidson(operator: Operator, start: Array, accuracy: Array, stir: float = 0.
         noise = precondition(noise, np.full(len(start), np.vdot(new[0], operator.apply(new[:1]))))
         new += stir * noise / np.linalg.norm(noise, axis=1, keepdims=True)
     used, previous = 0, np.empty((0, 0))
-    for _ in range(MOST_ITERATIONS):
+    least, progressed = np.inf, 0
+    for iteration in range(MOST_ITERATIONS):
         new = _orthonormal(new, space[:used])
         if not len(new):
             break
@@ -62,8 +64,11 @@ def davidson(operator: Operator, start: Array, accuracy: Array, stir: float = 0.
         energies, wanted = values[:count], ritz.T[:count]
         vectors = wanted @ space[:used]
         corrections = precondition(wanted @ images[:used] - energies[:, None] * vectors, energies)
-        converged = np.linalg.norm(corrections, axis=1) < accuracy
-        if converged.all():
+        excess = np.linalg.norm(corrections, axis=1) / accuracy
+        converged = excess < 1
+        if excess.max() < least / 2:
+            least, progressed = excess.max(), iteration
+        if converged.all() or iteration > progressed + PATIENCE:
             break
         new = corrections[~converged]
         if used + len(new) > len(space):

@@ -10,6 +10,7 @@ import numpy as np
 from obe_cli.coefficients.profile import Profile
 from obe_cli.errors import DeckError
 from obe_cli.problem import Array, Pair
+from obe_cli.solver.far import refuse_bottomless
 from obe_cli.solver.scales import Scales, asymptote, pair_kinetic
 from obe_cli.solver.solution import ROUGH, first_qmax, solve_at
 from obe_cli.solver.system import System, expectation, operator_of
@@ -26,57 +27,11 @@ def inspect_forces(system: System, scales: Scales) -> list[str]:
                 "use a form that keeps rising, such as sqrt(p^2 + m^2)"
             )
     marginal = _inspect_origin(system, 1e-7 * scales.shortest)
-    _inspect_infinity(system, scales.longest)
+    refuse_bottomless(system, scales.longest)
     # Setting up any matrix element tries the forces at all the radii that matter.
     point = system.freedom.lines(scales.shortest)[0][: system.freedom.dimensions]
     system.hamiltonian(system.basis(first_qmax(system, 1)), system.freedom.lengths(point))
     return _inspect_shrinking(system, 1e-6 * scales.shortest, marginal) if marginal else []
-
-
-def potential_apart(system: System, sites: Array, near: float) -> Curve:
-    """The potential energy against R with particles at R × `sites`, leaving out V within a site.
-
-    Particles on one site are `near` apart. A force that depends on the channel takes its least value.
-    """
-
-    def total(R: Array) -> Array:
-        apart = {pair: float(np.linalg.norm(sites[pair[0]] - sites[pair[1]])) for pair in system.alike}
-        energy = np.zeros(R.shape)
-        for pair in system.forces:
-            if apart[pair]:
-                ours = system.representative(pair)
-                profiles = set(map(system.forces[ours], system.lowest_channels[ours]))
-                energy += np.min([profile(R * apart[pair]) for profile in profiles], axis=0)
-        for triple in itertools.combinations(range(len(sites)), 3) if system.W else ():
-            sides = [np.maximum(R * apart[pair], near) for pair in itertools.combinations(triple, 2)]
-            energy += system.W(*sides) if system.W else 0
-        return energy
-
-    return total
-
-
-def one_apart(bodies: int, *leaving: int) -> Array:
-    """Sites with these particles at one place, and all the others at another."""
-    sites = np.zeros((bodies, 2))
-    sites[list(leaving), 0] = 1
-    return sites
-
-
-def _inspect_infinity(system: System, scale: float) -> None:
-    bodies = system.problem.bodies
-    angles = 2 * np.pi * np.arange(bodies) / bodies
-    shapes = [np.stack([np.cos(angles), np.sin(angles)], axis=1), one_apart(bodies, *range(bodies // 2))]
-    for first in range(len(system.family.pairs)):
-        line = np.stack([np.roll(np.arange(bodies), first), 0 * angles], axis=1)
-        shapes += [one_apart(bodies, system.problem.bodies - 1 - first), line]
-    if bodies == 3:
-        shapes += [one_apart(3, 0)]
-    functions = [*system.problem.V.values(), *filter(None, [system.problem.W])]
-    if any(asymptote(potential_apart(system, sites, scale), scale) == -math.inf for sites in shapes):
-        raise DeckError(
-            f"{' and '.join(sorted({function.key for function in functions}))}: the potential has no lower "
-            "bound at large distances, so the system flies apart and has no lowest level; check the signs"
-        )
 
 
 def _inspect_origin(system: System, r: float) -> str | None:
@@ -99,7 +54,7 @@ def _inspect_origin(system: System, r: float) -> str | None:
         if power > 5.95:
             raise W.profile.error(
                 f"grows like rho^-{power:.2g} towards rho = 0, so its matrix elements are infinite; "
-                "soften the core, for instance with max(rho, rho_core) for rho"
+                "cap the core with min(..., a finite height)"
             )
         # With equal masses and p², T in ρ is that of three particles with one wave number.
         masses = {particle.mass for particle in system.problem.particles}

@@ -11,6 +11,7 @@ from obe_cli.problem import Array
 from obe_cli.solver.eigen import is_dense, matrix_of
 from obe_cli.solver.freedom import Point
 from obe_cli.solver.minimise import Search
+from obe_cli.solver.rounding import force_rounding
 from obe_cli.solver.scales import Scales
 from obe_cli.solver.solution import FINE, ROUGH, Solution, first_qmax, solve_at
 from obe_cli.solver.system import System
@@ -44,7 +45,9 @@ class Optimiser:
     def _optimise(self, level: int, qmax: int, start: Solution | None, exact: bool) -> Solution:
         size, freedom = self._system.family.size(qmax), self._system.freedom
         floor, ceiling = math.log(self.scales.shortest * 1e-4), math.log(self.limit(level))
-        landscape = Landscape(self._system, qmax, level, start, self._spectra.setdefault(qmax, {}))
+        landscape = Landscape(
+            self._system, qmax, level, start, self._spectra.setdefault(qmax, {}), self.scales.energy
+        )
 
         def energy(point: Point) -> float:
             bound = min(search.values.values(), default=math.inf) < self._threshold
@@ -55,6 +58,8 @@ class Optimiser:
         search = Search(energy, noise * self.scales.energy)
         if start is None or start.energies[level] >= self._threshold:
             seeds, step = self._scan(search, ceiling if start else -math.inf), STEP
+        elif self.scales.least_qmax:  # a larger basis may prefer another well
+            seeds, step = [*self._scan(search, -math.inf), freedom.point(start.lengths)], STEP
         else:
             seeds, step = [freedom.point(start.lengths)], STEP / 2
         if math.isinf(search(seeds[0])) and (error := landscape.failure_near(seeds[0], math.inf)):
@@ -98,7 +103,13 @@ class Landscape:
     """One level's energy against the free lengths, in one basis. Each solve starts from the best so far."""
 
     def __init__(
-        self, system: System, qmax: int, level: int, start: Solution | None, spectra: dict[Point, Array]
+        self,
+        system: System,
+        qmax: int,
+        level: int,
+        start: Solution | None,
+        spectra: dict[Point, Array],
+        unit: float,
     ) -> None:
         self._system, self._qmax, self._level, self._start, self._spectra = (
             system,
@@ -110,24 +121,26 @@ class Landscape:
         self.dense = is_dense(system.family.size(qmax), level + 1)
         self._best: Solution | None = None
         self._failures: dict[Point, IntegralError] = {}
-        self._trials = 0
+        self._trials, self._lowest, self._unit = 0, math.inf, unit
 
     def energy(self, point: Point) -> float:
-        """inf where a force cannot be integrated, which does no harm far from the optimum."""
+        """The energy, raised by what rounding may have taken from it, so that noise is no minimum.
+
+        It is inf where a force cannot be integrated, which does no harm far from the optimum.
+        """
+        if not self.dense and (noise := self._noise(point)) > 1e3 * self._unit:
+            return self._unit * 1e3 + noise  # the eigensolver would only flounder
         try:
-            if self.dense:
-                return float(self._spectrum(point)[self._level])
-            self._trials += 1
-            self._system.report(
-                f"level {self._level + 1}: lengths at qmax = {self._qmax}, trial {self._trials}"
-            )
-            found = self._solve(point)
+            found = None if self.dense else self._solve(point)
+            energy = float((self._spectrum(point) if found is None else found.energies)[self._level])
         except IntegralError as error:
             self._failures[point] = error
             return math.inf
-        if self._best is None or found.energies[self._level] < self._best.energies[self._level]:
-            self._best = found
-        return float(found.energies[self._level])
+        if energy < self._lowest:
+            energy += self._noise(point)
+        if energy < self._lowest:
+            self._lowest, self._best = energy, found
+        return energy
 
     def solution(self, lowest: Point) -> Solution:
         return self._best or self._solve(lowest)
@@ -136,7 +149,13 @@ class Landscape:
         nearest = min(self._failures, key=lambda failed: math.dist(failed, point), default=None)
         return self._failures[nearest] if nearest and math.dist(nearest, point) < distance else None
 
+    def _noise(self, point: Point) -> float:
+        noise = force_rounding(self._system, self._qmax, self._system.freedom.lengths(point))[0]
+        return max(noise - 1e-9 * self._unit, 0.0)
+
     def _solve(self, point: Point) -> Solution:
+        self._trials += 1
+        self._system.report(f"level {self._level + 1}: lengths at qmax = {self._qmax}, trial {self._trials}")
         lengths, accuracy = self._system.freedom.lengths(point), [ROUGH] * self._level + [FINE]
         return solve_at(self._system, self._qmax, lengths, accuracy, self._best or self._start)
 

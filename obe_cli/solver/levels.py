@@ -13,7 +13,7 @@ from obe_cli.solver.forces import inspect_forces
 from obe_cli.solver.lengths import Optimiser
 from obe_cli.solver.level import Level, Status
 from obe_cli.solver.planning import plan
-from obe_cli.solver.scales import scales_of
+from obe_cli.solver.scales import energy_at_rest, scales_of
 from obe_cli.solver.solution import FULL, ROUGH, Solution, solve_at
 from obe_cli.solver.system import System, sector_name
 from obe_cli.solver.threshold import Clusters, Threshold, threshold_of
@@ -71,15 +71,14 @@ class SectorSolver:
     def _within(self, tolerance: float, index: int) -> Level:
         refinement = Refinement(self.system, self.optimiser, self.threshold, index, tolerance)
         found, estimate = refinement.reach(self.qmax)
-        return self.level(self.polished(found, index), index, estimate)
+        return self.level(self.polished(found, index, estimate.qmax), index, estimate)
 
     def optimised(self, index: int, qmax: int) -> Solution:
         optimise_at = self.system.problem.basis.optimise_at
         found = self.optimiser.optimum(index, qmax if optimise_at is None else min(optimise_at, qmax))
         return self.polished(found, index, qmax)
 
-    def polished(self, found: Solution, index: int, qmax: int | None = None) -> Solution:
-        qmax = found.qmax if qmax is None else qmax
+    def polished(self, found: Solution, index: int, qmax: int) -> Solution:
         self.system.report(f"level {index + 1}: solving at qmax = {qmax}")
         return solve_at(self.system, qmax, found.lengths, [ROUGH] * index + [FULL], found)
 
@@ -98,12 +97,17 @@ class SectorSolver:
             values = averages.observable(name, function)
             notes += observable_doubts(system, averages, name, values)
             observables |= values
-        doubts = energy_doubts(system, averages, parts, solution.lengths)
-        doubt = sum(size for size, _ in doubts)
-        noticeable = 1e-6 * abs(parts["T"]) if tolerance is None else tolerance / 4
-        notes += [f"{message} (it may be off by {size:.1g})" for size, message in doubts if size > noticeable]
-        error = None if estimate is None or estimate.error is None else estimate.error + doubt
+        doubts = energy_doubts(system, averages, parts, solution)
+        doubt = sum(each.size for each in doubts)
+        at_rest = sum(map(energy_at_rest, system.T.dispersions))
+        noticeable = 1e-6 * abs(parts["T"] - at_rest) if tolerance is None else tolerance / 4
+        notes += [
+            f"{each.message} (it may be off by {each.size:.1g})" for each in doubts if each.size > noticeable
+        ]
+        error = None if estimate is None or estimate.error is None else float(estimate.error + doubt)
         status, verdict = self._verdict(solution, index, estimate, error)
+        if any(each.voids_bound and each.size > 1e-3 * abs(parts["T"] - at_rest) for each in doubts):
+            status, verdict = "unconverged", []
         heading = f"{sector_name(sector)}, level {index + 1}"
         return Level(
             L=sector.L,
@@ -120,7 +124,7 @@ class SectorSolver:
             status=status,
             threshold=self.threshold.energy + rest if math.isfinite(self.threshold.energy) else None,
             tolerance=tolerance,
-            estimate=None if estimate is None or status == "unbound" else estimate.value + rest,
+            estimate=None if estimate is None or status == "unbound" else min(estimate.value, energy) + rest,
             error=None if status == "unbound" or not solution.converged[index] else error,
             observables=observables,
             averages={
@@ -150,9 +154,10 @@ class SectorSolver:
             cause = (
                 ", and the lengths grew without limit" if runaway and self.system.freedom.dimensions else ""
             )
+            setting = "qmax" if settings.optimise_at is None else "optimise_at and qmax"
             return "unbound", [
                 f"the energy {where} below the break-up threshold at qmax = {solution.qmax}{cause}; "
-                "either no such level exists, or it is bound so weakly that it needs a larger qmax"
+                f"either no such level exists, or it is bound so weakly that it needs a larger {setting}"
             ]
         if (
             estimate is None

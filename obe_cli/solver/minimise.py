@@ -12,7 +12,7 @@ from obe_cli.solver.freedom import Point
 
 # In two dimensions, a lattice with one diagonal: it follows a change of scale, and its six
 # neighbours fix a quadratic.
-_DIRECTIONS = {1: [(1,)], 2: [(1, 0), (0, 1), (1, 1)]}
+_DIRECTIONS: dict[int, list[tuple[int, ...]]] = {1: [(1,)], 2: [(1, 0), (0, 1), (1, 1)]}
 
 
 class Search:
@@ -70,7 +70,7 @@ class Search:
             curvatures, axes = np.linalg.eigh(hessian)
             along = axes.T @ gradient
             move = axes @ (-along / np.maximum(curvatures, np.abs(along) / 3 + 1e-300))  # at most 3 steps
-            target = tuple(float(x) for x in np.add(point, step * move))
+            target = tuple(x + step * float(dx) for x, dx in zip(point, move, strict=True))
             gain, predicted = centre - self(target), -gradient @ move / 2
             # A wide ring misjudges the slope, by a cubic term that costs about this much.
             if max(predicted, abs(gain), curves.max() * step**2) < self._noise:

@@ -46,7 +46,7 @@ def plan(problem: Problem) -> list[Plan]:
 def _plan(system: System, key: str) -> Plan:
     family, sector, settings = system.family, system.sector, system.problem.basis
     name = sector_name(sector)
-    if sector.L > family.largest_qmax:
+    if family.largest_qmax < sector.L:
         raise DeckError(f"{key}.L: {sector.L} is beyond the largest qmax, {family.largest_qmax}")
     if not _exists(system.problem, sector):
         raise DeckError(f"{key}: {_no_states(system.problem, sector)}")

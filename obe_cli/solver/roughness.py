@@ -58,7 +58,7 @@ class FineStructure:
         """The share of what lies beyond `high` that a 1/r cusp's series, fitted from `low` on, gets wrong."""
         gains, beyond = sum(self._gains, 0 * self._k), self._k > high
         powers = (high / self._k[:, None]) ** np.array([4, 6, 8])
-        seen = np.flatnonzero(~beyond)[-max(6, np.count_nonzero((self._k >= low) & ~beyond)) :]
+        seen = np.flatnonzero(~beyond)[-max(6, int(np.sum((self._k >= low) & ~beyond))) :]
         fitted = powers[beyond] @ np.linalg.lstsq(powers[seen], gains[seen])[0]
         return float(
             np.abs(gains[beyond] - fitted).sum() / max(min(gains[beyond].sum(), abs(fitted.sum())), 1e-300)

@@ -1,22 +1,25 @@
 """The lengths that a problem sets for itself, and what its forces do far away."""
 
+import itertools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from obe_cli.coefficients.profile import Profile
+from obe_cli.coefficients.profile import Power, Profile
 from obe_cli.problem import Array, Pair
 from obe_cli.solver.system import System
 
 _RADII = 10.0 ** np.arange(-30, 30, 0.1)
+_NEARBY = np.geomspace(1e-2, 1e3, 1200)
 
 
 class Scales(NamedTuple):
     shortest: float
     longest: float
     energy: float  # the least kinetic energy that goes with one of them
+    least_qmax: int  # if a force has several wells, what it takes to reach and resolve them all; else 0
 
 
 def pair_kinetic(system: System, particles: Pair | range) -> Callable[[Array], Array]:
@@ -29,6 +32,17 @@ def pair_kinetic(system: System, particles: Pair | range) -> Callable[[Array], A
 def energy_at_rest(dispersion: Profile) -> float:
     values = dispersion(np.array([0.0, 1e-100]))
     return float(values[0] if np.isfinite(values[0]) else values[1])
+
+
+def least_energy(dispersion: Profile, scale: float) -> float:
+    """The bottom of a free particle's spectrum, which a formula may have at a momentum other than zero."""
+    k, least = _NEARBY / scale, energy_at_rest(dispersion)
+    for _ in range(1 if isinstance(dispersion, Power) else 6):
+        values = np.nan_to_num(dispersion(k), nan=np.inf)
+        if values[best := int(values.argmin())] >= least:
+            break
+        least, k = float(values[best]), np.linspace(k[max(best - 1, 0)], k[min(best + 1, k.size - 1)], 100)
+    return least
 
 
 def balance(force: Profile, kinetic: Callable[[Array], Array], sign: int = 1) -> float | None:
@@ -61,7 +75,31 @@ def scales_of(system: System) -> Scales:
     else:
         found = [(system.freedom.a or 1.0, pair_kinetic(system, (0, 1)))]
     radii = [r for r, _ in found]
-    return Scales(min(radii), max(radii), min(abs(float(T(np.array([1 / r]))[0])) for r, T in found))
+    wells = [well for force, kinetic in forces for well in _outer_wells(force, kinetic, min(radii))]
+    least_qmax = max((math.ceil(r * k) + 8 for r, k in wells), default=0)
+    longest = max(radii + [r / 3 for r, _ in wells])
+    return Scales(min(radii), longest, min(abs(float(T(np.array([1 / r]))[0])) for r, T in found), least_qmax)
+
+
+def _outer_wells(
+    force: Profile, kinetic: Callable[[Array], Array], scale: float
+) -> list[tuple[float, float]]:
+    """(radius, wave number at the bottom) of each well after the first that could hold a level."""
+    r = scale * _NEARBY
+    with np.errstate(all="ignore"):
+        values = np.nan_to_num(force(r), nan=np.inf)
+        steps = np.diff(values)
+        moving = np.flatnonzero(np.abs(steps) > 1e-11 * np.abs(values[1:]))
+    rises = steps[moving] > 0
+    bottoms = moving[rises & np.r_[True, ~rises[:-1]]]
+    wells = []
+    for before, bottom in itertools.pairwise(bottoms):
+        depth = min(values[before:bottom].max(), values[bottom:].max()) - values[bottom]
+        with np.errstate(all="ignore"):
+            k = np.max(1 / r, where=kinetic(1 / r) <= depth, initial=0.0)
+        if k * r[bottom] > 1:
+            wells.append((float(r[bottom]), float(k)))
+    return wells
 
 
 def asymptote(function: Callable[[Array], Array], scale: float) -> float:

@@ -33,6 +33,7 @@ class System:
             pair: PairForce(function, problem, pair) for pair, function in problem.V.items()
         }
         self.W = ThreeBodyForce(problem.W, problem, self.family.triples) if problem.W else None
+        self.spin_dependent = any(function.variables & {"ss", "tt"} for function in problem.V.values())
         self.terms: dict[str, Term] = {"T": self.T}
         if self.forces:
             self.terms["V"] = Pairs(self.forces, self.family.pairs)

@@ -12,10 +12,12 @@ from obe_cli.coefficients.profile import Power, Profile
 from obe_cli.problem import BasisSettings, Pair, Problem, Sector
 from obe_cli.solver.clusters import cluster_threshold
 from obe_cli.solver.dimer import lowest_level
-from obe_cli.solver.forces import along_pair, one_apart, potential_apart
+from obe_cli.solver.families import spin_projectors
+from obe_cli.solver.far import energy_apart, mixing_apart, sites_apart
+from obe_cli.solver.forces import along_pair
 from obe_cli.solver.lengths import Optimiser
 from obe_cli.solver.planning import default_ceiling
-from obe_cli.solver.scales import Scales, asymptote, balance, energy_at_rest, pair_kinetic, scales_of
+from obe_cli.solver.scales import Scales, asymptote, balance, least_energy, pair_kinetic, scales_of
 from obe_cli.solver.solution import FINE, solve_at
 from obe_cli.solver.system import System
 from obe_cli.terms.pair import Pairs
@@ -39,18 +41,25 @@ def threshold_of(system: System, scales: Scales, qmax: int, clusters: Clusters) 
     bodies, scale = system.problem.bodies, scales.longest
     if bodies > 3:
         return _clusters(system, scales, qmax, clusters)
-    at_rest = [energy_at_rest(dispersion) for dispersion in system.T.dispersions]
+    at_rest = [least_energy(dispersion, scale) for dispersion in system.T.dispersions]
     if bodies == 2:
-        return Threshold(asymptote(potential_apart(system, one_apart(2, 0), scale), scale) + sum(at_rest))
+        return Threshold(energy_apart(system, sites_apart(2, 0), scale) + sum(at_rest))
     options = [Threshold(math.inf)]
     for pair, channels in system.lowest_channels.items():
-        third = 3 - sum(pair)
-        rest = asymptote(potential_apart(system, one_apart(3, third), scale), scale) + sum(at_rest)
-        if math.isfinite(rest):
-            forces = {_isolated(system, pair, channel, scale): channel for channel in reversed(channels)}
-            for force, channel in forces.items():
-                energy, margin = _pair_energy(system, pair, force, channel.l, qmax)
-                options.append(Threshold(rest + energy, margin))
+        sites = sites_apart(3, 3 - sum(pair))
+        if not math.isfinite(rest := energy_apart(system, sites, scale)):
+            continue
+        solved: dict[Profile, Threshold] = {}
+        for channel in channels:  # by rising l
+            force, mixing = _isolated(system, pair, channel, scale), 0.0
+            if force not in solved:
+                solved[force] = _pair_energy(system, pair, force, channel.l, qmax)
+            if system.spin_dependent:
+                within = spin_projectors(system.problem, system.sector, pair)[channel.s, channel.t]
+                rest, mixing = (each(system, sites, scale, within) for each in (energy_apart, mixing_apart))
+            options.append(
+                Threshold(sum(at_rest) + rest + solved[force].energy, solved[force].margin + mixing)
+            )
     lowest = min(options)
     if math.isinf(lowest.energy):
         return lowest
@@ -82,7 +91,7 @@ def _pair_energy(system: System, pair: Pair, V: Profile, l: int, qmax: int) -> T
     two = System(alone, Sector(l, (-1) ** l), system.store)
     two.forces[0, 1] = lambda _: V
     two.terms["V"] = Pairs(two.forces, two.family.pairs)
-    at_rest = sum(map(energy_at_rest, dispersions))
+    at_rest = sum(least_energy(t, scale) for t in dispersions)
     energy, margin = _ground_state(two, min(max(200, 2 * qmax), 600), free + at_rest)
     return Threshold(energy - at_rest, margin) if energy - at_rest < free else Threshold(free)
 
@@ -109,7 +118,7 @@ def _ground_state(system: System, qmax: int, free: float) -> Threshold:
 
 def _clusters(system: System, scales: Scales, qmax: int, clusters: Clusters) -> Threshold:
     problem, scale = system.problem, scales.longest
-    if asymptote(potential_apart(system, one_apart(problem.bodies, 0), scale), scale) == math.inf:
+    if energy_apart(system, sites_apart(problem.bodies, 0), scale) == math.inf:
         return Threshold(math.inf)
     V = system.forces.get((0, 1), lambda _: Power(0.0, 0))
     far_V = min(asymptote(V(channel), scale) for channel in system.lowest_channels[0, 1])
@@ -117,7 +126,11 @@ def _clusters(system: System, scales: Scales, qmax: int, clusters: Clusters) -> 
 
     def dispersed(n: int) -> float:
         """The energy of n particles at rest, all far from each other."""
-        return n * energy_at_rest(system.T.dispersions[0]) + math.comb(n, 2) * far_V + math.comb(n, 3) * far_W
+        return (
+            n * least_energy(system.T.dispersions[0], scale)
+            + math.comb(n, 2) * far_V
+            + math.comb(n, 3) * far_W
+        )
 
     def solve(n: int, L: int, parity: int) -> tuple[float, float] | None:
         if n == 2:

@@ -73,3 +73,14 @@ def test_a_convergence_series_ends_with_the_verdict_on_the_tolerance():
     (series,) = solver.convergence(problem(V="r", qmax=20, tolerance=1e-9, **BOSONS), STORE)
     assert [each.status for each in series.levels[-2:]] == ["ok", "unconverged"]
     assert series.levels[-1].error > 1e-9
+
+
+def test_a_second_well_is_not_overlooked():
+    inner, outer = "-10*exp(-r^2)", "-4*exp(-((r - 8)/2)^2)"
+    found = level(masses=[1, 1], V=inner + outer, tolerance=1e-3)
+    assert abs(found.estimate + 3.094394) < found.error + 1e-6  # by finite differences
+
+
+def test_a_series_starts_where_the_sector_has_states():
+    found = level(masses=[1, "inf"], V="-1/r", L=21, tolerance=1e-9)
+    assert abs(found.estimate + 0.5 / 22**2) < found.error <= 1e-9

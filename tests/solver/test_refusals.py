@@ -55,6 +55,8 @@ def test_refused(keys, words):
         BOSONS | {"V": "r - 1/r^2", "symmetry": "fermions", "L": 1},
         RELATIVISTIC | BOSONS | {"V": "r - 0.5/r"},
         {"masses": [1, 2, 3], "V": "r", "V12": "-0.4*r"},
+        {"masses": [1, 1, 1], "V": "r^2", "V12": "-5*exp(-(r - 12)^2)", "a": 1, "b": 1},
+        BOSONS | {"V": "r*(1 + 0.4*ss)", "spins": [0.5] * 3, "S": 0.5, "L": 1},
         BOSONS | {"V": "-4*exp(3 - r)/(1 + exp(3 - r)) + exp(r)/(1 + exp(r))"},
     ],
 )
@@ -84,3 +86,35 @@ def test_a_table_that_ends_too_soon_is_named(tmp_path, last, warned):
     np.savetxt(tmp_path / "well.dat", np.c_[r, r**2])
     found = level(V="well(r)", tables={"well": str(tmp_path / "well.dat")}, qmax=8, a=1, **BOSONS)
     assert any("refine the table" in warning for warning in found.warnings) == warned
+
+
+# By finite differences.
+@pytest.mark.parametrize(
+    ("V", "qmax", "energy"), [("r^10", 100, 5.0978765), ("r^6", 300, 4.338599), ("cosh(r)", 100, 3.3980814)]
+)
+def test_rounding_under_a_steep_wall_is_not_taken_for_a_minimum(V, qmax, energy):
+    found = level(masses=[1, 1], V=V, qmax=qmax)
+    assert (found.energy, found.warnings) == (pytest.approx(energy, abs=1e-6), ())
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"masses": [1, 1], "V": "exp(r)", "qmax": 300, "a": 1.5}, "potential.V rises so high"),
+        (BOSONS | {"V": "where(r < 0.3, 1e18, r^2)", "qmax": 16}, "potential.V rises so high"),
+        (
+            {"masses": [1e8, 1e8], "V": "1e-8*r^2", "qmax": 8, "kinematics": "sqrt(p^2 + m^2) - m"},
+            "system.kinematics",
+        ),
+    ],
+)
+def test_an_energy_that_is_lost_in_rounding_is_not_ok(keys, words):
+    found = level(**keys)
+    assert found.status == "unconverged"
+    assert any(words in warning for warning in found.warnings)
+
+
+def test_a_wall_too_high_for_double_precision_leaves_a_bound_and_a_warning():
+    found = level(masses=[1, 1], V="where(r < 1, 0, 1e20)", qmax=40)
+    assert found.energy > np.pi**2
+    assert "potential.V rises so high" in found.warnings[0]

@@ -31,6 +31,8 @@ WELL = "-6/cosh(r)^2"  # its only level with l = 0, for unit masses, is at −1
             0,
         ),
         ({"masses": [1, 2], "V": "1 - 1/r"}, 1),
+        ({"masses": [1, 1, 1], "V": "ss " + WELL, "spins": [0.5] * 3, "S": 0.5}, -1 - 3),
+        ({"masses": [1, 1], "V": "exp(-r^2)", "kinematics": "(p^2 - 1)^2"}, 0),
     ],
 )
 def test_thresholds_that_are_known_exactly(keys, threshold):

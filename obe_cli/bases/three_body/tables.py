@@ -88,7 +88,7 @@ def _hyperspherical(store: Store, band: Band, difference: int, parity: int) -> l
 
 
 def _rotors(store: Store, band: Band, L: int, lowest_K: int) -> dict[int, Rotor]:
-    Ks = [K for K in range(lowest_K, band[1] + 1, 2) if K >= band[0]]
+    Ks = [K for K in range(lowest_K, band[1] + 1, 2) if band[0] <= K]
 
     def compute() -> dict[str, Any]:
         rotors = [Rotor.of(K, L) for K in Ks]
@@ -106,7 +106,7 @@ def _rotors(store: Store, band: Band, L: int, lowest_K: int) -> dict[int, Rotor]
 
 
 def _symmetrised(store: Store, band: Band, space: Space) -> dict[int, Array]:
-    Ks = [K for K in space.Ks(band[1]) if K >= band[0]]
+    Ks = [K for K in space.Ks(band[1]) if band[0] <= K]
 
     def compute() -> Iterator[Array]:
         rotors = _load(_rotors, store, band, space.L, space.lowest_K)
