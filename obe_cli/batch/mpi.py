@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from obe_cli.batch.engine import Engine, Stopped, local_engine, slot_of
-from obe_cli.batch.threads import SWEEP_THREADS, limit_threads
+from obe_cli.batch.threads import limit_threads
 from obe_cli.batch.worker import Reply, Task, Worker
 from obe_cli.errors import ObeError
 
@@ -45,7 +45,7 @@ class World:
         node.Free()
         self._on_node = len(neighbours)
         # The launcher may have bound each rank to its own CPUs, to a socket, or not at all.
-        limit_threads(sum(not cpus.isdisjoint(theirs) for theirs in neighbours), SWEEP_THREADS)
+        limit_threads(sum(not cpus.isdisjoint(theirs) for theirs in neighbours))
 
     def serve(self, cache: Path) -> None:
         """Work for rank 0 until it has finished."""

@@ -13,8 +13,9 @@ THREAD_VARIABLES = (
     "VECLIB_MAXIMUM_THREADS",
     "OMP_NUM_THREADS",
 )
-# The number of threads changes the rounding, and a sweep's rows should not depend on how it is run.
-SWEEP_THREADS = 1
+# The matrices are small: a second thread gains nothing on an idle machine and costs a factor of three on
+# a busy one. It would also change the rounding, and a sweep's rows should not depend on how it is run.
+DEFAULT_THREADS = 1
 CGROUPS = Path("/sys/fs/cgroup")
 OWN_CGROUPS = Path("/proc/self/cgroup")
 
@@ -26,15 +27,14 @@ def granted_cpus() -> int:
     return min(visible, slurm or visible, *_quotas())
 
 
-def limit_threads(workers: int = 1, default: int | None = None) -> None:
-    """Give each of `workers` processes an equal share of BLAS threads, or fewer if the user asked for fewer.
+def limit_threads(workers: int = 1) -> None:
+    """Give each of `workers` processes the BLAS threads that the user asked for, up to its share of CPUs.
 
-    `default` stands for the user's wish where there is none.
     It acts on this process if NumPy is not yet imported, and on every process started afterwards.
     """
     share = max(1, granted_cpus() // workers)
     for variable in THREAD_VARIABLES:
-        wanted = _count(variable) or _count("OMP_NUM_THREADS") or default or share
+        wanted = _count(variable) or _count("OMP_NUM_THREADS") or DEFAULT_THREADS
         os.environ[variable] = str(min(wanted, share))
 
 

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 import click
 
 from obe_cli.batch import shards
-from obe_cli.batch.threads import SWEEP_THREADS, granted_cpus, limit_threads
+from obe_cli.batch.threads import granted_cpus, limit_threads
 from obe_cli.cli import common
 from obe_cli.cli.streams import note, progress, warn
 
@@ -70,7 +70,7 @@ def command(
         workers = min(jobs or 1, granted_cpus())
         if jobs and workers < jobs:
             note(f"--jobs {jobs} is more than the CPUs granted to this job; using {workers}", "Note")
-        limit_threads(workers, SWEEP_THREADS)
+        limit_threads(workers)
         lead(partial(local_engine, workers=workers))
     elif jobs:
         raise click.UsageError("--jobs does not go with --mpi, which has one worker for each rank.")

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from obe_cli.problem import Array
 
@@ -22,25 +22,32 @@ def radial_functions(x: Array, l: ArrayLike, count: int, dim: int = 3) -> Array:
     # R_0 underflows where high functions are still large, so the exponent is carried apart.
     exponent = np.minimum(logarithm + 300, 0)
     now, factor = np.exp(logarithm - exponent), np.exp(exponent)
-    before = np.zeros_like(now)
-    table = np.empty((count, *now.shape))
-    centre, lower = alpha + 1 - t, np.zeros_like(alpha)
-    for n in range(count):
-        np.multiply(now, factor, out=table[n, ...])
-        upper = np.sqrt((n + 1) * (n + 1 + alpha))
-        before, now, lower = now, ((centre + 2 * n) * now - lower * before) / upper, upper
-        if n % 32 == 31:
+    before, table = np.zeros_like(now), np.empty((count, *now.shape))
+    n = np.arange(count + 1).reshape(-1, *[1] * alpha.ndim)
+    beside = np.sqrt(n * (n + alpha))
+    centre, carried = alpha + 1 - t + before, bool(exponent.any())
+    for i in range(count):
+        np.multiply(now, factor, out=table[i, ...])
+        before *= -beside[i]
+        before += (centre + 2 * i) * now
+        before /= beside[i + 1]
+        before, now = now, before
+        if carried and i % 32 == 31:
             growth = np.maximum(np.abs(now) + np.abs(before), 1)
             now, before, exponent = now / growth, before / growth, exponent + np.log(growth)
             factor = np.exp(exponent)
     return table
 
 
+def squared_radius_bands(n: NDArray[np.intp], alpha: Array | float) -> tuple[Array, Array]:
+    """⟨n|x²|n⟩ and ⟨n − 1|x²|n⟩ for the Laguerre index `alpha`. For p² the second changes sign."""
+    return 2 * n + alpha + 1.0, -np.sqrt(n[1:] * (n[1:] + alpha))
+
+
 def squared_radius(l: int, count: int, dim: int = 3) -> Array:
     """The tridiagonal matrix of x² between R_nl, n < count."""
-    n, alpha = np.arange(count), l + dim / 2 - 1
-    beside = -np.sqrt(n[1:] * (n[1:] + alpha))
-    return np.diag(2 * n + alpha + 1) + np.diag(beside, 1) + np.diag(beside, -1)
+    diagonal, beside = squared_radius_bands(np.arange(count), l + dim / 2 - 1)
+    return np.diag(diagonal) + np.diag(beside, 1) + np.diag(beside, -1)
 
 
 def gauss_rule(l: int, count: int, dim: int = 3) -> tuple[Array, Array]:

@@ -11,7 +11,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from obe_cli.coefficients.laguerre import gauss_rule, radial_functions
+from obe_cli.coefficients.laguerre import gauss_rule, radial_functions, squared_radius_bands
 from obe_cli.coefficients.profile import Power, Profile
 from obe_cli.coefficients.quadrature import radial_rule
 from obe_cli.problem import Array
@@ -146,6 +146,14 @@ class RadialTable:
         tables = self._in_momentum if momentum else self._tables
         return self._products(tables, weights, tables)
 
+    def add_squared_momentum(self, stack: Array, factor: Array | float) -> None:
+        """Add factor × p² to a stack; `factor` may have the stack's leading axes."""
+        n, alpha = np.arange(stack.shape[-1]), np.array(self.ls)[:, None] + self._dim / 2 - 1
+        diagonal, beside = (np.multiply.outer(factor, band) for band in squared_radius_bands(n, alpha))
+        stack[..., n, n] += diagonal
+        stack[..., n[1:], n[:-1]] -= beside
+        stack[..., n[:-1], n[1:]] -= beside
+
     def corners(self, stack: Array) -> dict[int, Array]:
         """A stack's matrices by l."""
         return {l: matrix[:n, :n] for l, n, matrix in zip(self.ls, self._sizes, stack, strict=True)}
@@ -184,7 +192,7 @@ class RadialTable:
     def _products(self, left: list[Array], weights: Array, right: list[Array]) -> Array:
         most = max(self._sizes)
         stack = np.zeros((*weights.shape[:-2], len(self.ls), most, most))
-        for batch, bra, ket in zip(self._batches, left, right, strict=True):
+        for batch, bra, ket in zip(self._batches, left, right, strict=True) if weights.any() else ():
             ours = (
                 weights[..., batch, None, :]
                 if weights.ndim > 1 and weights.shape[-2] > 1

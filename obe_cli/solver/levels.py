@@ -165,7 +165,7 @@ class SectorSolver:
             or (error is not None and error <= settings.tolerance)
         ):
             return "ok", []
-        reached = "no error bar can be given" if error is None else f"the error bar is {error:.2g}"
+        reached = "no error bar can be given" if error is None else "the error bar is wider"
         return "unconverged", [
             f"the tolerance {settings.tolerance:g} was not reached by qmax = {solution.qmax}: {reached}; "
             f"{estimate.advice}"

@@ -7,20 +7,23 @@ from obe_cli.batch import threads
 from obe_cli.batch.threads import THREAD_VARIABLES, limit_threads
 from tests.processes import run
 
+MANY = {"OMP_NUM_THREADS": "100"}
+
 
 @pytest.mark.parametrize(
     ("given", "workers", "expected"),
     [
-        ({}, 1, 16),
-        ({}, 3, 5),
-        ({}, 40, 1),
-        ({"SLURM_CPUS_PER_TASK": "4"}, 2, 2),
-        ({"SLURM_CPUS_ON_NODE": "6"}, 2, 3),
-        ({"SLURM_CPUS_PER_TASK": "64"}, 1, 16),
+        ({}, 1, 1),
+        (MANY, 1, 16),
+        (MANY, 3, 5),
+        (MANY, 40, 1),
+        (MANY | {"SLURM_CPUS_PER_TASK": "4"}, 2, 2),
+        (MANY | {"SLURM_CPUS_ON_NODE": "6"}, 2, 3),
+        (MANY | {"SLURM_CPUS_PER_TASK": "64"}, 1, 16),
         ({"OMP_NUM_THREADS": "2,1"}, 1, 2),
         ({"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "3"}, 1, 3),
         ({"OPENBLAS_NUM_THREADS": "64"}, 4, 4),
-        ({"OPENBLAS_NUM_THREADS": "0", "OMP_NUM_THREADS": "many"}, 4, 4),
+        ({"OPENBLAS_NUM_THREADS": "0", "OMP_NUM_THREADS": "many"}, 4, 1),
     ],
 )
 def test_sixteen_cpus_are_shared_out(monkeypatch, given, workers, expected):

@@ -71,7 +71,12 @@ class Internal:
         doublet = np.eye(1 + self.mixed)
         return [np.kron(np.kron(self.spin.to_frame(f), self.isospin.to_frame(f)), doublet) for f in range(3)]
 
-    def exchange(self, frame: int) -> Array:
-        """P12 (frame 0) or P23 (frame 2) between the states of frame 0."""
-        doublet = _DOUBLET[frame] if self.mixed else np.eye(1)
-        return np.kron(np.kron(self.spin.exchange(frame), self.isospin.exchange(frame)), doublet)
+    @cached_property
+    def exchanges(self) -> list[Array]:
+        """P12 and P23 between the states of frame 0."""
+        return [
+            np.kron(
+                np.kron(self.spin.exchange(f), self.isospin.exchange(f)), _DOUBLET[f] if self.mixed else 1
+            )
+            for f in (0, 2)
+        ]

@@ -1,5 +1,6 @@
 """A sum of terms applied to vectors, without ever forming its matrix."""
 
+import itertools
 import math
 from collections.abc import Callable
 from functools import cached_property
@@ -12,7 +13,7 @@ from obe_cli.bases.preconditioner import inverse_gaps
 from obe_cli.bases.three_body.jacobi import Jacobi
 from obe_cli.bases.three_body.layout import Layout, Workspace
 from obe_cli.bases.three_body.shape_grid import GridTerm, ellipse_term, triangle_term
-from obe_cli.coefficients.profile import Profile
+from obe_cli.coefficients.profile import Power, Profile
 from obe_cli.coefficients.quadrature import legendre_rule
 from obe_cli.problem import Array, Pair
 
@@ -25,7 +26,9 @@ class ThreeBodyOperator:
         layers, table = len(layout.space.layers), layout.radial
         self._on_x = np.zeros((layers, len(table.ls), table.rule.nodes.size))
         self._on_y = np.zeros((layers, 1, table.rule.nodes.size))
-        self._on_rho: Array | None = None
+        self._on_rho = np.zeros(layout.top + 1)
+        # Factors of p² in each layer, and of p² + q².
+        self._p2_on_x, self._p2_on_rho = np.zeros(layers), 0.0
         self._grids: list[GridTerm] = []
         self._to_average: list[tuple[Profile, float, float, bool]] = []  # f, scale, weight, momentum
 
@@ -47,14 +50,22 @@ class ThreeBodyOperator:
         layout, frame = self._layout, self._jacobi.spectators.index(particle)
         layers = [i for i, layer in enumerate(layout.space.layers) if layer.frame == frame]
         scale = self._frames[frame].wave_number
-        self._to_average.append((profile, scale, weight, True))
-        self._on_y[layers] += weight * layout.radial.rule.weights(profile, scale)
+        if not (isinstance(profile, Power) and profile.exponent == 2):
+            self._to_average.append((profile, scale, weight, True))
+            self._on_y[layers] += weight * layout.radial.rule.weights(profile, scale)
+            return
+        # q² = (p² + q²) − p² joins matrices that are there anyway, which spares the step on ny.
+        factor = weight * profile.coefficient * scale**2
+        if layout.space.identical == 3:
+            self._p2_on_rho += factor / 2  # the symmetry shares it out evenly
+        else:
+            self._p2_on_rho += factor
+            self._p2_on_x[layers] -= factor
 
     def add_hyperradial(self, profile: Profile, weight: float) -> None:
         angle, gx, gy = self._jacobi.principal_axes(self._lengths)
         if math.isclose(gx, gy, rel_tol=1e-14):
-            weights = weight * self._layout.hyperradial.rule.weights(profile, gx)
-            self._on_rho = weights if self._on_rho is None else self._on_rho + weights
+            self._on_rho += weight * self._layout.hyperradial.rule.weights(profile, gx)
         else:
             self._grids.append(ellipse_term(self._layout, profile, weight, angle, gx, gy))
 
@@ -66,7 +77,7 @@ class ThreeBodyOperator:
         for batch, work in self._layout.batches(len(vectors)):
             if self._stacks:
                 result[batch] = self._apply_in_frames(vectors[batch], work)
-            if self._on_rho is not None:
+            if self._hyperradial:
                 result[batch] += work.along_N(self._hyperradial, vectors[batch])
         for grid in self._grids:
             result += grid.apply(vectors)
@@ -87,26 +98,32 @@ class ThreeBodyOperator:
     @cached_property
     def _stacks(self) -> list[tuple[Any, Any]]:
         """For each lx + ly, the matrices [layer, channel, n, n] that act on nx and on ny, or None."""
-        layout, nothing = self._layout, [None] * len(self._layout.Ks)
-        if not (self._on_x.any() or self._on_y.any()):
-            return []
-        on_x = layout.by_lx(layout.radial.stack(self._on_x)) if self._on_x.any() else nothing
-        on_y = layout.by_ly(layout.radial.stack(self._on_y, momentum=True)) if self._on_y.any() else nothing
-        return list(zip(on_x, on_y, strict=True))
+        layout, table = self._layout, self._layout.radial
+        on_x = on_y = None
+        if self._on_x.any() or self._p2_on_x.any():
+            table.add_squared_momentum(stack := table.stack(self._on_x), self._p2_on_x)
+            on_x = layout.by_lx(stack)
+        if self._on_y.any():
+            on_y = layout.by_ly(table.stack(self._on_y, momentum=True))
+        return list(itertools.zip_longest(on_x or (), on_y or ()))
 
     @cached_property
     def _hyperradial(self) -> list[Array]:
-        assert self._on_rho is not None
+        """For each K, the matrix that acts on N; empty if there is nothing to apply."""
+        if not (self._on_rho.any() or self._p2_on_rho):
+            return []
         table = self._layout.hyperradial
-        return list(table.corners(table.stack(self._on_rho)).values())
+        table.add_squared_momentum(stack := table.stack(self._on_rho), self._p2_on_rho)
+        return list(table.corners(stack).values())
 
     def preconditioner(self) -> Preconditioner:
         """Invert H averaged over the hypersphere, which is one small matrix for each K."""
         layout, table = self._layout, self._layout.hyperradial
         potential, kinetic = (table.rule.rough_weights(self._average(momentum)) for momentum in (False, True))
-        potential += sum(grid.average for grid in self._grids) + (0 if self._on_rho is None else self._on_rho)
-        averaged = table.stack(potential)
-        averaged += table.stack(kinetic, momentum=True)
+        averaged = table.stack(potential + self._on_rho + sum(grid.average for grid in self._grids))
+        averaged += table.stack(kinetic, momentum=True) if kinetic.any() else 0
+        by_frame = dict(zip((layer.frame for layer in layout.space.layers), self._p2_on_x, strict=True))
+        table.add_squared_momentum(averaged, self._p2_on_rho + sum(by_frame.values()) / 2)
         solved = [np.linalg.eigh(matrix) for matrix in table.corners(averaged).values()]
         shapes = zip(solved, layout.shapes, strict=True)
         spectrum = np.concatenate([np.repeat(values, count) for (values, _), (_, count) in shapes])

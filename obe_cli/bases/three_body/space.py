@@ -52,7 +52,7 @@ class Space:
     @cached_property
     def allowed(self) -> NDArray[np.bool_]:
         """Whether exchanging 1 and 2 allows [lx % 2, internal state]."""
-        signs = np.outer([1, -1], np.diag(self.internal.exchange(0)))
+        signs = np.outer([1, -1], np.diag(self.internal.exchanges[0]))
         return signs * self.sign > 0 if self.identical else np.ones(signs.shape, dtype=bool)
 
     @cached_property
@@ -93,7 +93,7 @@ class Space:
         allowed = self.pair_states(K)[0].size
         if self.identical < 3:
             return allowed
-        P12, P23 = self.internal.exchange(0), self.internal.exchange(2)
+        P12, P23 = self.internal.exchanges
         swap = np.sum((-1.0) ** orbital_channels(K, self.L)[0]) * np.trace(P12)
         cycle = rotation_trace(K, self.L, 2 * math.pi / 3) * np.trace(P12 @ P23)
         return round((allowed + self.sign * swap + cycle) / 3)
@@ -107,6 +107,6 @@ class Space:
         orbital, state = self.pair_states(K)
         # P23 turns (x, y) by 60° and reverses y. Among the pair states its eigenvalues are ±(1, −½).
         spatial = rotor.rotation(math.pi / 3) * (-1.0) ** orbital_channels(K, self.L)[1]
-        P23 = spatial[np.ix_(orbital, orbital)] * self.internal.exchange(2)[np.ix_(state, state)]
+        P23 = spatial[np.ix_(orbital, orbital)] * self.internal.exchanges[1][np.ix_(state, state)]
         values, vectors = np.linalg.eigh(self.sign * P23)
         return vectors.T[values > 0]

@@ -49,7 +49,8 @@ class Tables:
     def _hyperspherical(self) -> list[Array]:
         Ks = self.space.Ks(self.qmax)
         lx, ly = self.space.channels(Ks[-1])
-        table = [np.empty((int(np.sum(lx + ly + 2 * s <= self.qmax)), s + 1, s + 1)) for s in range(len(Ks))]
+        shapes = [(int(np.sum(lx + ly + 2 * s <= self.qmax)), s + 1, s + 1) for s in range(len(Ks))]
+        table = _split(np.empty(sum(map(math.prod, shapes))), shapes)  # in one piece, for huge pages
         for difference, parity in sorted({(int(x - y), int(x % 2)) for x, y in zip(lx, ly, strict=True)}):
             ours = np.flatnonzero((lx - ly == difference) & (lx % 2 == parity))
             row = np.full(self.qmax + 1, -1)
