@@ -207,11 +207,6 @@ class Workspace:
             for rows in (self._first, self._second)
         )
         self._U = [layout.tables.hyperspherical[s][:width] for s, (width, _) in enumerate(layout.by_s)]
-        if vectors * layers <= 3:  # a matrix product would spend longer on packing U than on using it
-            self._by_nx, self._by_n = (
-                [block[:, :, None] for block in each] for each in (self._by_nx, self._by_n)
-            )
-            self._U = [U[:, None] for U in self._U]
         self._U_transposed = [U.mT for U in self._U]
         self.product = blocks(self._padded, layout.product)  # [vector, layer, channel, nx, ny]
         self.result = blocks(self._result, layout.product)
