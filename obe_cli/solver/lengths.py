@@ -64,6 +64,7 @@ class Optimiser:
             seeds, step = [freedom.point(start.lengths)], STEP / 2
         if math.isinf(search(seeds[0])) and (error := landscape.failure_near(seeds[0], math.inf)):
             raise error
+        seeds += landscape.inside_walls(seeds[0], floor + 2 * STEP)
         minima = [search.explore(seed, step, STEP / 2, 1)[0] for seed in seeds]
         # An unbound level that has run off to the ceiling has no minimum to refine.
         minima = [point for point in minima if search(point) < self._threshold or max(point) < ceiling - STEP]
@@ -148,6 +149,16 @@ class Landscape:
     def failure_near(self, point: Point, distance: float) -> IntegralError | None:
         nearest = min(self._failures, key=lambda failed: math.dist(failed, point), default=None)
         return self._failures[nearest] if nearest and math.dist(nearest, point) < distance else None
+
+    def inside_walls(self, point: Point, floor: float) -> list[Point]:
+        """If rounding drowns the energy at `point`, the first shorter lengths where it does not, if any.
+
+        A basis that reaches a tall wall sees noise at every length, and no slope that leads back.
+        """
+        shorter = point
+        while self._noise(shorter) > self._unit and min(shorter) > floor:
+            shorter = tuple(x - STEP / 2 for x in shorter)
+        return [shorter] if shorter != point and min(shorter) > floor else []
 
     def _noise(self, point: Point) -> float:
         noise = force_rounding(self._system, self._qmax, self._system.freedom.lengths(point))[0]

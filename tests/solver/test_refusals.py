@@ -114,7 +114,9 @@ def test_an_energy_that_is_lost_in_rounding_is_not_ok(keys, words):
     assert any(words in warning for warning in found.warnings)
 
 
-def test_a_wall_too_high_for_double_precision_leaves_a_bound_and_a_warning():
-    found = level(masses=[1, 1], V="where(r < 1, 0, 1e20)", qmax=40)
-    assert found.energy > np.pi**2
+@pytest.mark.parametrize("height", [1e17, 1e20, 1e25])
+@pytest.mark.parametrize("qmax", [40, 42, 80])
+def test_a_wall_too_high_for_double_precision_leaves_a_bound_and_a_warning(height, qmax):
+    found = level(masses=[1, 1], V=f"where(r < 1, 0, {height})", qmax=qmax)
+    assert np.pi**2 < found.energy < 2 * np.pi**2
     assert "potential.V rises so high" in found.warnings[0]
