@@ -36,9 +36,9 @@ class ProductRule:
         even = np.linspace(width, self._reach, math.ceil(self._reach / width))
         self._edges = np.concatenate([[0], width * 2.0 ** np.arange(-13, 0), even])
         self._x, w = radial_rule(self._edges[:-1], self._edges[1:])
-        self._kernel = self.kernel(self._x.ravel(), w.ravel())
+        self._to_moments = self._moments(self._x.ravel(), w.ravel())
         self._powers: dict[int, Array] = {}
-        self._faintest = float(np.abs(self._moments(self._x[-1, -1:], np.ones(1))).max())
+        self._faintest = float(np.abs(self._to_moments[:, -1]).max() / w[-1, -1])
 
     def kernel(self, x: Array, w: Array) -> Array:
         """The matrix [point, node] that turns values on the quadrature (x, w) into weights."""
@@ -48,19 +48,19 @@ class ProductRule:
         """The weight of each node for f(scale × x)."""
         if isinstance(f, Power):
             if f.exponent not in self._powers:
-                self._powers[f.exponent] = self._x.ravel() ** f.exponent @ self._kernel
+                self._powers[f.exponent] = self._from_values(self._x.ravel() ** f.exponent)
             return f.coefficient * scale**f.exponent * self._powers[f.exponent]
         values = f.finite(scale * self._x)  # [panel, point]
         self._check(f, scale, values)
         extra = self._extra_edges(f, scale)
         if not extra.size:
-            return values.ravel() @ self._kernel
+            return self._from_values(values.ravel())
         redone = np.zeros(len(values), dtype=bool)
         redone[np.searchsorted(self._edges, extra) - 1] = True
         edges = np.union1d(self._edges, extra)
         inside = redone[np.searchsorted(self._edges, edges[1:]) - 1]
         x, w = (part.ravel() for part in radial_rule(edges[:-1][inside], edges[1:][inside]))
-        rest = np.where(redone[:, None], 0.0, values).ravel() @ self._kernel
+        rest = self._from_values(np.where(redone[:, None], 0.0, values).ravel())
         return rest + self._moments(x, w) @ f.finite(scale * x) @ self._from_moments
 
     def weights_at_scales(self, f: Profile, scales: Array) -> Array:
@@ -69,12 +69,15 @@ class ProductRule:
             return np.array([self.weights(f, scale) for scale in scales])
         values = f.finite(np.multiply.outer(scales, self._x))
         self._check(f, scales.max(), values[scales.argmax()])
-        return values.reshape(len(scales), -1) @ self._kernel
+        return self._from_values(values.reshape(len(scales), -1))
 
     def rough_weights(self, function: Callable[[Array], Array]) -> Array:
         """`weights` without any care for features: enough for a preconditioner."""
         values = function(self._x.ravel())
-        return np.where(np.isfinite(values), values, 0.0) @ self._kernel
+        return self._from_values(np.where(np.isfinite(values), values, 0.0))
+
+    def _from_values(self, values: Array) -> Array:
+        return values @ self._to_moments.T @ self._from_moments
 
     def _moments(self, x: Array, w: Array) -> Array:
         return radial_functions(math.sqrt(2) * x, self._power, self._count, dim=1) * w
