@@ -1,6 +1,8 @@
 """A solve, and its set-up alone, with any cache or none."""
 
 import numpy as np
+import numpy.ma  # NumPy would load these two on first use, inside the timing
+import numpy.polynomial
 
 from benchmarks.probes.common import fixed_system, store_in, timed
 from obe_cli.deck import read
@@ -18,6 +20,7 @@ def set_up(deck: str, overrides: list[str], folder: str | None) -> dict[str, flo
     system, qmax, lengths = fixed_system(read(deck, overrides).problem, folder)
     for_basis, basis = timed(lambda: system.basis(qmax))
     vector = np.cos(np.arange(basis.size))
-    # An operator puts off part of its set-up until its first product.
-    for_operator, element = timed(lambda: expectation(system.hamiltonian(basis, lengths), vector))
-    return {"seconds": for_basis + for_operator, "basis": for_basis, "element": element}
+    for_operator, operator = timed(lambda: system.hamiltonian(basis, lengths))
+    # An operator puts off part of its set-up until its first product, which thus takes longer.
+    (first, element), (second, _) = (timed(lambda: expectation(operator, vector)) for _ in range(2))
+    return {"seconds": for_basis + for_operator + first - second, "basis": for_basis, "element": element}

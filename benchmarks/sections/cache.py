@@ -10,7 +10,7 @@ from benchmarks.case import Case
 from benchmarks.process import BenchmarkError
 from benchmarks.tables import heading, table
 
-REPEATS = 3
+REPEATS = 5
 STORES = ("none", "empty", "warm")
 
 
@@ -18,7 +18,7 @@ def report(bench: Bench) -> None:
     heading(
         "The cache",
         "Seconds inside a fresh process, after its imports. With no cache, coefficients are computed and "
-        "nothing is written. Set-up is all that comes before the eigensolver, its first product included.",
+        "nothing is written. Set-up is all that the first product needs: coefficients, basis and operator.",
     )
     solves = [cases.TABLE_II, cases.FIXED_LENGTHS, cases.HELIUM_TRIMER, cases.VOLKOV_4]
     rows = [_solve_row(bench, case) for case in solves] + _set_up_rows(bench, cases.HELIUM_TRIMER)

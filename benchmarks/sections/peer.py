@@ -15,7 +15,8 @@ from benchmarks.svm import Model, Settings, descend
 from benchmarks.tables import cell, heading, paragraph, table
 
 SEEDS = range(101, 106)  # not those with which the settings were chosen
-PATIENCE = 30  # in F, for one seed
+PATIENCE = 60  # in F, for one seed
+STOCK_CYCLES, STOCK_TRIALS = 5, 20  # those of the nuclear examples that come with the peer
 
 
 class Contest(NamedTuple):
@@ -84,20 +85,29 @@ def report(bench: Bench) -> None:
     if not (program := bench.options.peer):
         paragraph("Not measured: give the executable of Varga and Suzuki's program with `--peer PATH`.")
         return
+    columns = ["Problem", "Accuracy", "Peer", "obe", "Result"]
     paragraph(
-        "Seconds to the same accuracy. The program of Varga and Suzuki runs with tuned settings and five "
-        "seeds, and is stopped as soon as its bound is close enough to the known answer; its median and "
-        "range are given. obe runs twice, with a warm cache: at the smallest qmax whose bound is close "
-        "enough, which also uses the known answer, and with `basis.tolerance`, which does not, and gives an"
-        " error bar."
+        "Seconds to the same accuracy. The program of Varga and Suzuki runs with five seeds, and is stopped "
+        "as soon as its bound is close enough to the known answer; its median and range are given. obe has "
+        "a warm cache."
     )
-    table(
-        ["Problem", "Accuracy", "Peer", "obe, smallest qmax", "Result", "obe, tolerance", "Result"],
-        (_row(bench, program, contest) for contest in CONTESTS),
+    paragraph("Both tuned with the known answer: the peer's quickest settings, and obe's smallest qmax.")
+    table(columns, (_row(bench, program, contest, _at_smallest_qmax) for contest in CONTESTS))
+    paragraph(
+        f"Neither tuned: the peer with {STOCK_CYCLES} cycles of {STOCK_TRIALS} trials as in its own "
+        "examples, and obe with `basis.tolerance`."
     )
+    table(columns, (_row(bench, program, _untuned(contest), _with_tolerance) for contest in CONTESTS))
 
 
-def _row(bench: Bench, program: Path, contest: Contest) -> list[object]:
+def _untuned(contest: Contest) -> Contest:
+    """The peer keeps its range of widths, without which it may never arrive."""
+    return contest._replace(settings=contest.settings._replace(cycles=STOCK_CYCLES, trials=STOCK_TRIALS))
+
+
+def _row(
+    bench: Bench, program: Path, contest: Contest, ours: Callable[[Bench, Contest], tuple[float, str]]
+) -> list[object]:
     patience = PATIENCE * bench.F
     times = sorted(_peer_seconds(program, contest, seed, patience) for seed in SEEDS)
     peer, finished = statistics.median(times), [seconds for seconds in times if seconds < math.inf]
@@ -106,23 +116,18 @@ def _row(bench: Bench, program: Path, contest: Contest) -> list[object]:
     )
     if unfinished := len(times) - len(finished):
         summary += f"; {unfinished} of {len(times)} fell short within {patience:.0f} s"
-
-    def result(seconds: float) -> str:
-        if peer == math.inf:
-            return "obe wins" if seconds < patience else "neither"
-        words = (
-            f"obe wins, {peer / seconds:.1f}×" if seconds < peer else f"**obe loses**, {seconds / peer:.1f}×"
-        )
-        speed = bench.targets.at_least(peer / seconds, contest.target, "×")
-        return f"{words}; speed {speed}" if contest.target else words
-
-    return [
-        contest.case.name,
-        f"{contest.accuracy:.0e}",
-        summary,
-        *_at_smallest_qmax(bench, contest, result),
-        *_with_tolerance(bench, contest, result),
-    ]
+    seconds, remark = ours(bench, contest)
+    if seconds == math.inf:
+        result = "**obe falls short**"
+    elif peer == math.inf:
+        result = f"obe wins, over {patience / seconds:.1f}×" if seconds < patience else "neither"
+    else:
+        gain = peer / seconds
+        result = f"obe wins, {gain:.1f}×" if gain > 1 else f"**obe loses**, {1 / gain:.1f}×"
+        if contest.target:
+            result += f"; speed {bench.targets.at_least(gain, contest.target, '×')}"
+    shown = remark if seconds == math.inf else f"{cell(seconds)} ({remark})"
+    return [contest.case.name, f"{contest.accuracy:.0e}", summary, shown, result]
 
 
 def _peer_seconds(program: Path, contest: Contest, seed: int, patience: float) -> float:
@@ -136,24 +141,25 @@ def _peer_seconds(program: Path, contest: Contest, seed: int, patience: float) -
     return steps[-1].seconds if steps[-1].energy <= goal else math.inf
 
 
-def _at_smallest_qmax(bench: Bench, contest: Contest, result: Callable[[float], str]) -> list[str]:
+def _at_smallest_qmax(bench: Bench, contest: Contest) -> tuple[float, str]:
+    """Seconds, infinite if obe falls short, and a remark."""
+
     def excess(qmax: int) -> float:
         return _untimed(bench, contest.case.but(qmax=qmax))["energy"] - contest.exact
 
     if (left := excess(contest.most_quanta)) > contest.accuracy:
-        return [f"{left:.0e} off at Qmax = {contest.most_quanta}", "**obe falls short**"]
+        return math.inf, f"{left:.0e} off at Qmax = {contest.most_quanta}"
     qmaxes = range(10, contest.most_quanta + 1, 2)
     qmax = qmaxes[bisect.bisect(qmaxes[:-1], False, key=lambda qmax: excess(qmax) <= contest.accuracy)]
     seconds = bench.solve(contest.case.but("", [near(contest.exact, contest.accuracy)], qmax=qmax)).seconds
-    return [f"{cell(seconds)} (Qmax = {qmax})", result(seconds)]
+    return seconds, f"Qmax = {qmax}"
 
 
-def _with_tolerance(bench: Bench, contest: Contest, result: Callable[[float], str]) -> list[str]:
+def _with_tolerance(bench: Bench, contest: Contest) -> tuple[float, str]:
     case = cases.to_tolerance(contest.case, contest.exact, contest.accuracy)
     if (level := _untimed(bench, case))["status"] != "ok":
-        return [f"{level['status']} at Qmax = {level['qmax']}", "**obe falls short**"]
-    seconds = bench.solve(case).seconds
-    return [f"{cell(seconds)} (Qmax = {level['qmax']})", result(seconds)]
+        return math.inf, f"{level['status']} at Qmax = {level['qmax']}"
+    return bench.solve(case).seconds, f"Qmax = {level['qmax']}"
 
 
 def _untimed(bench: Bench, case: Case) -> Level:
