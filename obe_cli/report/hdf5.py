@@ -30,7 +30,7 @@ def write(results: Results, path: Path) -> None:
         _write_columns(file.create_group(DETAILS, track_order=True), names, details)
         for index in results.wavefunctions:
             _write_state(file.create_group(f"wavefunctions/{index}"), results, index)
-    path.write_bytes(image.getbuffer())
+    path.write_bytes(image.getvalue())
 
 
 def read(path: Path) -> Results:
