@@ -57,5 +57,5 @@ def _reach(density: Callable[[Array], Array], scale: float) -> float:
     """A radius beyond which the tail adds nothing to the mean. Oscillator states end like a Gaussian."""
     r = scale * np.geomspace(1, 256, 81)
     share = r**2 * density(r) / scale  # of the mean, per unit of log r
-    last = np.flatnonzero(share > ACCURACY / 100).max(initial=0)
+    last = int(np.flatnonzero(share > ACCURACY / 100).max(initial=0))
     return r[min(last + 1, len(r) - 1)]
