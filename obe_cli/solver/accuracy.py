@@ -70,6 +70,8 @@ class Refinement:
                 continue
             if qmax < self._optimiser.scales.least_qmax:
                 continue
+            if self._optimiser.rivals.missed(found, self._level, self._energies[-1], qmax):
+                continue
             limit = _better(self._by_tail(found, last=qmax == ceiling), series)
             if limit and limit.error <= max(self._tolerance, 3 * self._rounding):
                 return found, Estimate(
@@ -153,7 +155,10 @@ class Refinement:
                     return Limit(self._energies[-1], math.inf)
         cutoffs = (_cutoff(qmax, starts[0].lengths) for qmax in (window[0], top))
         noise = self._rounding / 100 + 10 * self._accuracy**2 * self._kinetic
-        return by_series(window, runs, self._cusp, noise, self._structure(found).surprise(*cutoffs))
+        series = by_series(window, runs, self._cusp, noise, self._structure(found).surprise(*cutoffs))
+        # A limit above the bound is that of another level: the stretched bases have lost a compact one.
+        lost = series.value - series.error > self._energies[-1] + self._rounding
+        return Limit(self._energies[-1], math.inf) if lost else series
 
     def _structure(self, found: Solution) -> FineStructure:
         return FineStructure(

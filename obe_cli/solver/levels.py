@@ -104,6 +104,8 @@ class SectorSolver:
         notes += [
             f"{each.message} (it may be off by {each.size:.1g})" for each in doubts if each.size > noticeable
         ]
+        if system.freedom.dimensions or tolerance is not None:
+            notes += self._missing_level(solution, index)
         error = None if estimate is None or estimate.error is None else float(estimate.error + doubt)
         status, verdict = self._verdict(solution, index, estimate, error)
         if any(each.voids_bound and each.size > 1e-3 * abs(parts["T"] - at_rest) for each in doubts):
@@ -138,6 +140,17 @@ class SectorSolver:
             warnings=(*self._warnings, *(f"{heading}: {note}" for note in verdict + notes)),
             wavefunction=WaveFunction(averages.state, problem.bodies, sector.L, system.alike),
         )
+
+    def _missing_level(self, solution: Solution, index: int) -> list[str]:
+        energy = float(solution.energies[index])
+        for rival in self.optimiser.rivals.missed(solution, index, energy, solution.qmax):
+            if rival.energy < energy:
+                return [
+                    f"a more compact level, below {rival.energy + rest_energy(self.system.problem):.4g} at "
+                    f"a = {rival.solution.lengths.a:.3g}, is missing from this basis, so this row may belong "
+                    "to a higher level; raise qmax"
+                ]
+        return []
 
     def _verdict(
         self, solution: Solution, index: int, estimate: Estimate | None, error: float | None

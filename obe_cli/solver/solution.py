@@ -42,9 +42,7 @@ def solve_at(
     if start is None or is_dense(basis.size, count):
         found = dense(operator, basis.size, min(count + 2, basis.size))
     else:
-        vectors = _transfer(start, basis, count)
-        if start.lengths != lengths:
-            vectors = basis.rescale(vectors, start.lengths, lengths)
+        vectors = projected(start, basis, lengths, count)
         stir = 1e3 * min(accuracy) if start.qmax != qmax or min(accuracy) < FINE else 0.0
         found = davidson(operator, vectors, np.array(accuracy), min(stir, 1e-2))
     return Solution(qmax, basis.quanta, lengths, *found)
@@ -58,11 +56,11 @@ def first_qmax(system: System, count: int) -> int:
     return qmax
 
 
-def _transfer(start: Solution, basis: Basis, count: int) -> Array:
-    """At least `count` start vectors: bases are nested, so states are only added or dropped."""
+def projected(start: Solution, basis: Basis, lengths: Lengths, count: int) -> Array:
+    """Its vectors in another basis, with random ones to make up at least `count`."""
     vectors = np.zeros((max(count, len(start.vectors)), basis.size))
-    shared = min(start.qmax, basis.qmax)
+    shared = min(start.qmax, basis.qmax)  # bases are nested, so states are only added or dropped
     vectors[: len(start.vectors), basis.quanta <= shared] = start.vectors[:, start.quanta <= shared]
     extra = vectors[len(start.vectors) :]
     extra[...] = np.random.default_rng(0).standard_normal(extra.shape) / (1.0 + basis.quanta) ** 4
-    return vectors
+    return vectors if start.lengths == lengths else basis.rescale(vectors, start.lengths, lengths)

@@ -69,3 +69,36 @@ def test_the_search_leaves_a_local_minimum_for_a_deeper_one():
     for point in search.explore((0.06, 0.06), 0.2, 0.05, 3):
         search.refine(point, 0.05)
     assert search.best == pytest.approx((0.3, 0.3), abs=1e-5)
+
+
+# A wide Coulomb level near −0.00268, and a compact one that small bases leave unbound.
+TWO_SCALES = {"V": "-0.05/r", "W": "-27.3*exp(-rho^2)"}
+
+
+@pytest.mark.parametrize(
+    ("keys", "a"),
+    [
+        (BOSONS | TWO_SCALES | {"qmax": 48}, 1.0),
+        (BOSONS | TWO_SCALES | {"qmax": 100, "tolerance": 1e-3}, 1.0),
+        (TWO_SCALES | {"masses": [1, 1, 1.01], "qmax": 32, "tied": True}, 0.9),
+        ({"masses": [1, 1], "V": "-3*exp(-r^2) + 1e-6*r^2", "qmax": 1000, "tolerance": 1e-3}, 2.5),
+    ],
+)
+def test_a_compact_level_overtakes_the_wide_one_that_wins_in_small_bases(keys, a):
+    found = level(**keys)
+    fixed = {key: value for key, value in keys.items() if key != "tolerance"} | {"qmax": found.qmax, "a": a}
+    assert (found.status, found.warnings) == ("ok", ())
+    assert found.energy < 0.9 * level(**fixed).energy < -0.005
+
+
+@pytest.mark.parametrize("keys", [{"levels": 2}, {"a": 14}])
+def test_a_basis_that_misses_a_compact_level_below_gives_a_warning_and_no_bar(keys):
+    found = level(**BOSONS, **TWO_SCALES, **keys, qmax=60, tolerance=1e-3)
+    assert (found.status, found.error) == ("unconverged", None)
+    assert any("more compact level" in warning for warning in found.warnings)
+
+
+def test_a_short_force_too_weak_to_bind_does_not_hold_up_the_wide_level():
+    found = level(**BOSONS, V="-0.05/r", W="-26*exp(-rho^2)", qmax=60, tolerance=1e-3)
+    assert (found.status, found.warnings) == ("ok", ())
+    assert abs(found.estimate + 1.07177936 * 0.05**2) < found.error

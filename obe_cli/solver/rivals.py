@@ -1,0 +1,107 @@
+"""Compact levels that a much wider basis cannot see.
+
+Under a weak force of long range and a strong one of short range, E(a) has a minimum for each. The wide
+one wins in a small basis and then converges, with no sign of a compact level that lies below it.
+"""
+
+import copy
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from obe_cli.bases.interface import Lengths
+from obe_cli.problem import Array
+from obe_cli.solver.freedom import Point
+from obe_cli.solver.landscape import STEP, Landscape, local_minima
+from obe_cli.solver.minimise import Search
+from obe_cli.solver.scales import Scales
+from obe_cli.solver.solution import Solution, first_qmax, projected
+from obe_cli.solver.system import System
+
+APART = 2.5  # a basis this many times wider than a level's own may miss it
+
+
+@dataclass
+class Rival:
+    """A local minimum of one level's energy against the lengths."""
+
+    level: int
+    solution: Solution
+    lowest: float = -math.inf  # what larger bases may yet bring its energy down to
+
+    @property
+    def energy(self) -> float:
+        return float(self.solution.energies[self.level])
+
+
+class Rivals:
+    def __init__(self, system: System, scales: Scales, spectra: dict[int, dict[Point, Array]]) -> None:
+        """`spectra` are the optimiser's, of small bases."""
+        self._system, self._scales = copy.copy(system), scales
+        self._system.freedom = replace(system.freedom, a=None, b=None)
+        self._spectra = spectra if self._system.freedom == system.freedom else {}
+        self._known: dict[tuple[int, Point], Rival] = {}
+
+    def missed(self, found: Solution, level: int, energy: float, qmax: int) -> list[Rival]:
+        """Those that may lie below `energy`, yet are not among the levels of `found` up to `level`.
+
+        To decide, they are followed through bases of up to `qmax` quanta.
+        """
+        if (widest := _width(found.lengths) / APART) < self._scales.shortest:
+            return []
+        missed = []
+        for rival in (rival for each in range(level + 1) for rival in self._narrower(each, widest)):
+            while (
+                rival.lowest < energy
+                and _width(rival.solution.lengths) < widest
+                and not self._is_among(rival, found, level)
+            ):
+                if rival.energy < energy or rival.solution.qmax >= qmax:
+                    missed.append(rival)
+                    break
+                self._follow(rival, min(2 * rival.solution.qmax + 2, qmax), widest)
+        return missed
+
+    def _narrower(self, level: int, widest: float) -> list[Rival]:
+        """The minima along a line of lengths, in a small basis."""
+        landscape = self._landscape(level, first_qmax(self._system, 2 * level + 1), None)
+        search = Search(landscape.energy, 0.0)
+        sizes = np.exp(np.arange(math.log(self._scales.shortest / 3), math.log(widest) + STEP, STEP))
+        line = [self._system.freedom.lines(size)[0] for size in sizes]
+        energies = [search(point) for point in line]
+        minima = [line[i] for i in local_minima(energies) if i < len(line) - 1 and energies[i] < math.inf]
+        for point in minima:
+            if (level, point) not in self._known:
+                self._known[level, point] = Rival(level, landscape.solve(point))
+        return [self._known[level, point] for point in minima]
+
+    def _follow(self, rival: Rival, qmax: int, widest: float) -> None:
+        """Move it to the nearest minimum in a larger basis; one that slides past `widest` stops there."""
+        freedom, before = self._system.freedom, replace(rival)
+        landscape = self._landscape(rival.level, qmax, rival.solution)
+
+        def energy(point: Point) -> float:
+            inside = _width(freedom.lengths(point)) < widest * math.exp(STEP)
+            return landscape.energy(point) if inside else math.inf
+
+        search = Search(energy, 1e-10 * self._scales.energy)
+        search.explore(freedom.point(rival.solution.lengths), STEP / 2, STEP / 2, 1)
+        rival.solution = landscape.solution(search.best)
+        # Twice what is left if its error falls like 1/qmax.
+        drop = max(before.energy - rival.energy, 0.0)
+        rival.lowest = rival.energy - 2 * drop * before.solution.qmax / (qmax - before.solution.qmax)
+
+    def _is_among(self, rival: Rival, found: Solution, level: int) -> bool:
+        basis = self._system.basis(found.qmax)
+        vector = projected(rival.solution, basis, found.lengths, rival.level + 1)[rival.level]
+        return bool(np.sum((found.vectors[: level + 1] @ vector) ** 2) > 0.5)
+
+    def _landscape(self, level: int, qmax: int, start: Solution | None) -> Landscape:
+        return Landscape(
+            self._system, qmax, level, start, self._spectra.setdefault(qmax, {}), self._scales.energy
+        )
+
+
+def _width(lengths: Lengths) -> float:
+    return max(lengths.a, lengths.b or 0.0)
