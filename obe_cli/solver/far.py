@@ -7,10 +7,14 @@ import numpy as np
 
 from obe_cli.bases.interface import PairChannel
 from obe_cli.errors import DeckError
-from obe_cli.problem import Array
+from obe_cli.problem import Array, Pair
 from obe_cli.solver.families import spin_projectors
+from obe_cli.solver.freedom import Point
+from obe_cli.solver.minimise import Search
 from obe_cli.solver.scales import asymptote
 from obe_cli.solver.system import System
+
+_FAR = 1e12  # times the problem's own scale
 
 
 def sites_apart(bodies: int, *leaving: int) -> Array:
@@ -57,12 +61,45 @@ def refuse_bottomless(system: System, scale: float) -> None:
             sites_apart(bodies, first),
             np.stack([np.roll(np.arange(bodies), first), 0 * angles], axis=1),
         ]
+    if bodies == 3 and _may_fall(system, scale):
+        shapes.append(_lowest_triangle(system, scale))
     if any(energy_apart(system, sites, scale) == -math.inf for sites in shapes):
         keys = sorted({function.key for function in (*problem.V.values(), problem.W) if function})
         raise DeckError(
             f"{' and '.join(keys)}: the potential has no lower bound at large distances, so the system "
             "flies apart and has no lowest level; check the signs"
         )
+
+
+def field_apart(system: System, pair: Pair, scale: float) -> float:
+    """The uniform field on a pair from a far particle that pulls one of them as it pushes the other."""
+    others = (V for each, _, V in system.pair_profiles() if each != pair and not system.spin_dependent)
+    falling = [V for V in others if asymptote(V, scale) == -math.inf]
+    return max((-float(V(np.array([_FAR * scale]))[0]) / (_FAR * scale) for V in falling), default=0.0)
+
+
+def _may_fall(system: System, scale: float) -> bool:
+    if system.W and not system.W.hypercentral:
+        return True
+    forces = [V for _, _, V in system.pair_profiles()] + ([system.W.profile] if system.W else [])
+    return any(asymptote(force, scale) == -math.inf for force in forces)
+
+
+def _lowest_triangle(system: System, scale: float) -> Array:
+    """The shape in which three far particles have the least energy; unstable springs have but a few."""
+
+    def sites(angles: Point) -> Array:
+        x, y, between = math.cos(angles[0]), math.sin(angles[0]), angles[1]
+        return np.array([[-x / 2, 0], [x / 2, 0], [y * math.cos(between), y * math.sin(between)]])
+
+    def energy(angles: Point) -> float:
+        with np.errstate(all="ignore"):
+            matrix = _potential(system, sites(angles), np.array([_FAR * scale]), scale)[0]
+        return float(np.linalg.eigvalsh(matrix)[0]) if np.isfinite(matrix).all() else math.inf
+
+    search, step = Search(energy, 0.0), math.pi / 16
+    grid = [((i + 0.5) * step, 4 * j * step) for i in range(8) for j in range(5)]
+    return sites(search.explore(min(grid, key=search), step, 1e-3, 1)[0])
 
 
 def _potential(system: System, sites: Array, R: Array, near: float) -> Array:

@@ -65,8 +65,21 @@ class System:
             every = self.family.channels(pair, self.sector.L + 12)
             by_l = pair in self.problem.V and "l" in self.problem.V[pair].variables
             lowest = {channel[1:]: channel for channel in sorted(every, reverse=True)}
-            channels[pair] = every if by_l else sorted(lowest.values())
+            channels[pair] = every + self._deeper_waves(pair, every) if by_l else sorted(lowest.values())
         return channels
+
+    def _deeper_waves(self, pair: Pair, low: list[PairChannel]) -> list[PairChannel]:
+        """The channels of higher l whose force is not simply above that of a lower one."""
+        r, kept = np.geomspace(1e-20, 1e20, 2000), list(low)
+        with np.errstate(all="ignore"):
+            values = {
+                each: self.forces[pair](each)(r) for each in self.family.channels(pair, self.sector.L + 80)
+            }
+        for channel in sorted(values.keys() - set(low)):
+            alike = (each for each in kept if each[1:] == channel[1:])
+            if all(np.any(values[channel] < values[each]) for each in alike):
+                kept.append(channel)
+        return kept[len(low) :]
 
     def pair_profiles(self) -> list[tuple[Pair, PairChannel, Profile]]:
         """The pair forces in the `lowest_channels`."""

@@ -13,7 +13,7 @@ from obe_cli.problem import BasisSettings, Pair, Problem, Sector
 from obe_cli.solver.clusters import cluster_threshold
 from obe_cli.solver.dimer import lowest_level
 from obe_cli.solver.families import spin_projectors
-from obe_cli.solver.far import energy_apart, mixing_apart, sites_apart
+from obe_cli.solver.far import energy_apart, field_apart, mixing_apart, sites_apart
 from obe_cli.solver.forces import along_pair
 from obe_cli.solver.lengths import Optimiser
 from obe_cli.solver.planning import default_ceiling
@@ -69,6 +69,9 @@ def threshold_of(system: System, scales: Scales, qmax: int, clusters: Clusters) 
 def _isolated(system: System, pair: Pair, channel: PairChannel, scale: float) -> Profile:
     """What a pair feels once the third particle has left; a general W may still act within it."""
     V = system.forces[pair](channel) if pair in system.forces else Power(0.0, 0)
+    if field := field_apart(system, pair, scale):
+        bare = V  # taking the pair to lie along the field can only put the threshold too low
+        V = Profile(lambda r: bare(r) - field * r, bare.key)
     if system.W is None or system.W.hypercentral:
         return V
     W = along_pair(system, pair, 1e20 * scale)

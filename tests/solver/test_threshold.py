@@ -39,6 +39,22 @@ def test_thresholds_that_are_known_exactly(keys, threshold):
     assert level(qmax=7, a=1, **keys).threshold == pytest.approx(threshold, abs=1e-10)
 
 
+@pytest.mark.parametrize("l", [4, 8, 20])
+def test_a_force_that_binds_only_in_a_high_wave_sets_the_threshold(l):
+    V = f"where(l == {l}, -3000, -4)*exp(-r^2)"
+    pair = level(masses=[1, 1], V=V, L=l, qmax=100).energy
+    assert level(V=V, qmax=6, **BOSONS).threshold == pytest.approx(pair, rel=1e-9)
+
+
+def test_a_particle_whose_strings_cancel_is_not_bound_by_the_field_that_is_left():
+    assert level(masses=[1, 1, 1], V12="r", V13="r/2", V23="-r/2", qmax=10).status == "unbound"
+
+
+def test_springs_that_are_barely_stable_are_solved():
+    found = level(masses=[1, 1, 1], V12="r^2", V13="3*r^2", V23="-0.749*r^2", qmax=6)
+    assert (found.status, found.threshold) == ("ok", None)
+
+
 def test_a_relativistic_threshold_is_the_pair_solved_alone():
     keys = {"kinematics": "semirelativistic", "V": "-2*exp(-r^2/4)", "symmetry": "bosons"}
     pair = level(masses=[1, 1], qmax=300, **keys).energy
