@@ -63,6 +63,10 @@ class Particle:
     spin: float = 0.0
     isospin: float = 0.0
 
+    def exchange_sign(self, L: int, S: float, I: float) -> int:
+        """What a state of two such particles takes on when they are exchanged."""
+        return -1 if round(L + 2 * self.spin - S + 2 * self.isospin - I) % 2 else 1
+
 
 @dataclass(frozen=True)
 class Sector:

@@ -17,6 +17,9 @@ from obe_cli.errors import DeckError
 _TYPED_BY_HAND = 300_000  # characters; anything longer was generated, and must be strict
 _DOTTED = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:\\.|[^"\\\n])*+"|'[^'\n]*+')[ \t]*+){8,}+""")
 _NAMELIST = re.compile(r"(?:[^\S\n]*+(?:[!#].*+)?\n)*+[^\S\n]*+[&$][A-Za-z]")
+_KIND_SUFFIX = re.compile(
+    r"""^(?:[^#"'\n]|"[^"\n]*+")*?[\d.]_(?:4|8|16)(?=[ \t]*(?:[,\]}#]|$))""", re.MULTILINE
+)
 _UNEVEN_LIST = re.compile(r"^[^#\n\[]*+(\[(?=[-\d, ]*\d,\d)(?=[-\d, ]*, )[-\d, ]{1,200}\])", re.MULTILINE)
 
 
@@ -55,6 +58,8 @@ class Document:
 
 
 def load(data: bytes, faults: Faults) -> Document:
+    if data.startswith(b"\x89HDF"):
+        raise Fault("this is an HDF5 file; only a .json or .toml result can be solved again as a deck")
     text, encoding = decode(data, limits.DECK_BYTES)
     guess = " (if letters come out wrong, save it as UTF-8)" * (encoding == "Windows-1252")
     notes = [] if encoding == "UTF-8" else [f"the text as {encoding}{guess}"]
@@ -69,6 +74,8 @@ def load(data: bytes, faults: Faults) -> Document:
         mapping = tomllib.loads(text)
         if len({keys.fold(key) for key in mapping}) < len(mapping):
             raise ValueError("a heading is spelt in two ways")  # as [[states]] and [[States]]
+        if _KIND_SUFFIX.search(text[:_TYPED_BY_HAND]):
+            raise ValueError("a number ends in what may be a Fortran kind")
     except (ValueError, RecursionError) as error:
         if len(text) > _TYPED_BY_HAND:
             raise Fault(f"not valid TOML: {shorten(str(error))}") from None

@@ -78,7 +78,7 @@ def interpret(tree: Tree, faults: Faults) -> Reading:
         W=W,
         observables=read_observables(sections["observables"], system.particles),
         basis=read_basis(sections["basis"], len(system.particles)),
-        sectors=tuple(read_sector(block, system.particles) for block in blocks),
+        sectors=tuple(read_sector(block, system.particles, system.symmetry) for block in blocks),
         units=conversion.units if conversion else None,
         title=_title(tree.get("title", ""), faults),
     )

@@ -6,7 +6,7 @@ from obe_cli.deck.faults import Fault, Unreadable, listing, show
 from obe_cli.deck.formula.spelling import respell
 from obe_cli.deck.section import Section
 from obe_cli.deck.system import angular_momentum
-from obe_cli.problem import BasisSettings, Particle, Sector
+from obe_cli.problem import BasisSettings, Particle, Sector, Symmetry
 
 _PARITIES = dict.fromkeys(["+", "+1", "1", "1.0", "even", "positive"], 1) | dict.fromkeys(
     ["-", "-1", "-1.0", "odd", "negative"], -1
@@ -36,7 +36,7 @@ def read_basis(section: Section, bodies: int) -> BasisSettings:
     return BasisSettings(qmax, tolerance, a, b, optimise_at, tied)
 
 
-def read_sector(section: Section, particles: Sequence[Particle]) -> Sector:
+def read_sector(section: Section, particles: Sequence[Particle], symmetry: Symmetry) -> Sector:
     for key in [key for key, value in section.given.items() if isinstance(value, list)]:
         section.refuse(key, "takes one value, not a list; write one [[states]] block for each")
         section.given = section.given | {key: Unreadable()}
@@ -44,8 +44,20 @@ def read_sector(section: Section, particles: Sequence[Particle]) -> Sector:
     parity = section.get("parity", _parity) or (-1) ** L
     (section.kept if "parity" in section.given else section.derived)["parity"] = "+" if parity > 0 else "-"
     levels = section.get_whole("levels", 1, default=1) or 1
-    S = _total(section, "S", "spin", [particle.spin for particle in particles])
-    I = _total(section, "I", "isospin", [particle.isospin for particle in particles])
+    spins, isospins = [each.spin for each in particles], [each.isospin for each in particles]
+    given_S, given_I = (section.get(key, lambda value: angular_momentum(section, value)) for key in "SI")
+
+    def allowed(Ss: Sequence[float], Is: Sequence[float]) -> bool:
+        """Only for two identical bodies does the symmetry rule out a total."""
+        if len(particles) != 2 or symmetry not in ("symmetric", "antisymmetric"):
+            return True
+        sign = 1 if symmetry == "symmetric" else -1
+        return any(particles[0].exchange_sign(L, S, I) == sign for S in Ss for I in Is)
+
+    Ss = _ladder(spins) if given_S is None else [given_S]
+    Is = _ladder(isospins) if given_I is None else [given_I]
+    S = _total(section, "S", "spin", spins, given_S, [S for S in Ss if allowed([S], Is)])
+    I = _total(section, "I", "isospin", isospins, given_I, [I for I in Is if allowed(Ss, [I])])
     return Sector(L, parity, levels, S, I)
 
 
@@ -56,22 +68,30 @@ def _parity(value: object) -> int:
     return _PARITIES[word]
 
 
-def _total(section: Section, key: str, noun: str, parts: list[float]) -> float | None:
-    """The total spin or isospin of a sector; None where the deck has none."""
-    total = section.get(key, lambda value: angular_momentum(section, value))
+def _ladder(parts: list[float]) -> list[float]:
+    """The triangle rule, applied repeatedly, leaves an unbroken ladder of totals."""
+    highest = sum(parts)
+    lowest = max(2 * max(parts, default=0) - highest, highest % 1)
+    return [lowest + step for step in range(int(highest - lowest) + 1)]
+
+
+def _total(
+    section: Section, key: str, noun: str, parts: list[float], total: float | None, allowed: list[float]
+) -> float | None:
+    """The total spin or isospin of a sector; None where the deck has none.
+
+    `total` is as given, and `allowed` lists those that the exchange symmetry leaves to choose from.
+    """
     if len(parts) > 3 and any(parts):
         return None  # reported with the particles
     if not parts or (key not in section.given and not any(parts)):
         return None
-    # The triangle rule, applied repeatedly, leaves an unbroken ladder of totals.
-    highest = sum(parts)
-    lowest = max(2 * max(parts) - highest, highest % 1)
-    possible = [lowest + step for step in range(int(highest - lowest) + 1)]
+    possible = allowed if allowed and key not in section.given else _ladder(parts)
     choices = f"{key} = " + listing([f"{value:g}" for value in possible], "or")
     if key not in section.given:
         if len(possible) == 1:
-            section.derived[key] = lowest
-            return lowest
+            section.derived[key] = possible[0]
+            return possible[0]
         section.refuse(key, f"the total {noun} is missing; give {choices}")
     elif total is not None and total not in possible:
         given = listing([f"{part:g}" for part in parts])

@@ -210,6 +210,9 @@ class Reader:
         typed = self.text[start : self.position].translate(PLAIN_CHARACTERS).strip().rstrip(",; ")
         if len(typed) > limits.FORMULA_CHARACTERS:
             raise Fault(f"too long: the limit is {limits.FORMULA_CHARACTERS:,} characters")
+        if found := re.fullmatch(f"([+-]?{NUMBER})_(?:4|8|16)", typed):
+            short = shorten(found[1])
+            raise Fault(f"in TOML the digits after _ belong to the number; for a Fortran kind write {short}")
         with suppress(ValueError):
             return tomllib.loads(f"x = {self.text[start : self.position]}")["x"]
         value = _literal(respell(typed))

@@ -22,8 +22,7 @@ def family_of(problem: Problem, sector: Sector, store: Store, progress: Progress
     identical = 0 if problem.symmetry == "none" else len(problem.identical)
     S, I = sector.S or 0.0, sector.I or 0.0
     if problem.bodies == 2:
-        first = problem.particles[0]
-        exchange = (-1) ** round(sector.L + 2 * first.spin - S + 2 * first.isospin - I)
+        exchange = problem.particles[0].exchange_sign(sector.L, S, I)
         possible = sector.parity == (-1) ** sector.L and (not identical or exchange == sign)
         return TwoBodyFamily(PairChannel(sector.L, S, I) if possible else None)
     if problem.bodies > 3:

@@ -81,6 +81,8 @@ def test_blocks_keep_their_order_however_they_are_spelt():
         ("qmax = 9", "qmax = 9\nqmax = 11", ["basis.qmax", "twice", "line 10", "line 11"]),
         ("qmax = 9", "qmax = 9\nQMAX = 11", ["qmax is given twice"]),
         ("qmax = 9", "qmax = 9; a = 2", ["share a line"]),
+        ("0.5, 0.5, 2", "0.5, 0.5, 2.0_8", ["system.masses", "Fortran kind write 2.0"]),
+        ("qmax = 9", "qmax = 9\na = 1.5e0_4 # fm", ["basis.a", "Fortran kind write 1.5e0"]),
         ("qmax = 9", "qmax =", ["basis.qmax", "missing"]),
         ("qmax = 9", "qmax 9", ["line 10", "key = value"]),
         ("[0.5, 0.5, 2]", "0.5, 0.5, 2", ["square brackets"]),

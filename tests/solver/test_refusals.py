@@ -25,6 +25,8 @@ RELATIVISTIC = {"kinematics": "semirelativistic"}
         (BOSONS | {"V": "-r"}, "potential.V: .*no lower bound"),
         (BOSONS | {"V": "r^2", "W": "-1e-9*rho^3", "a": 1}, "potential.W: .*no lower bound"),
         ({"masses": [1, 2, 3], "V": "r", "V12": "-2.1*r"}, "no lower bound"),
+        ({"masses": [1, 1, 1], "V12": "r^2", "V13": "3*r^2", "V23": "-0.7501*r^2"}, "no lower bound"),
+        ({"masses": [1, 1, 1], "W": "3*r12^2 - 0.76*r13^2 + r23^2"}, "potential.W: .*no lower bound"),
         (BOSONS | {"V": "r", "kinematics": "p^2/2 - p^4/80"}, "system.kinematics: .*no lower bound"),
         (BOSONS | {"V": "4*(1/r^12 - 1/r^6)"}, r"potential.V: grows like r\^-12"),
         (BOSONS | {"V": "r", "W": "1/(r12*r13*r23)^3"}, "potential.W: grows like"),
@@ -120,3 +122,12 @@ def test_a_wall_too_high_for_double_precision_leaves_a_bound_and_a_warning(heigh
     found = level(masses=[1, 1], V=f"where(r < 1, 0, {height})", qmax=qmax)
     assert np.pi**2 < found.energy < 2 * np.pi**2
     assert "potential.V rises so high" in found.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("keys", "totals"),
+    [({"L": 0}, (0, None)), ({"L": 1}, (1, None)), ({"isospins": [0.5] * 2, "I": 0}, (1, 0))],
+)
+def test_a_total_that_the_symmetry_fixes_need_not_be_given(keys, totals):
+    found = level(masses=[1, 1], spins=[0.5] * 2, symmetry="fermions", V="r^2", qmax=3, **keys)
+    assert totals == (found.S, found.I)
