@@ -104,7 +104,7 @@ class SectorSolver:
         notes += [
             f"{each.message} (it may be off by {each.size:.1g})" for each in doubts if each.size > noticeable
         ]
-        if system.freedom.dimensions or tolerance is not None:
+        if self.threshold.binds(energy) and (system.freedom.dimensions or tolerance is not None):
             notes += self._missing_level(solution, index)
         error = None if estimate is None or estimate.error is None else float(estimate.error + doubt)
         status, verdict = self._verdict(solution, index, estimate, error)

@@ -38,7 +38,8 @@ class Rival:
 class Rivals:
     def __init__(self, system: System, scales: Scales, spectra: dict[int, dict[Point, Array]]) -> None:
         """`spectra` are the optimiser's, of small bases."""
-        self._system, self._scales = copy.copy(system), scales
+        self._basis, self._scales = system.basis, scales
+        self._system = copy.copy(system)  # a rival's lengths are free, even if the deck's are not
         self._system.freedom = replace(system.freedom, a=None, b=None)
         self._spectra = spectra if self._system.freedom == system.freedom else {}
         self._known: dict[tuple[int, Point], Rival] = {}
@@ -93,8 +94,9 @@ class Rivals:
         rival.lowest = rival.energy - 2 * drop * before.solution.qmax / (qmax - before.solution.qmax)
 
     def _is_among(self, rival: Rival, found: Solution, level: int) -> bool:
-        basis = self._system.basis(found.qmax)
-        vector = projected(rival.solution, basis, found.lengths, rival.level + 1)[rival.level]
+        vector = projected(rival.solution, self._basis(found.qmax), found.lengths, rival.level + 1)[
+            rival.level
+        ]
         return bool(np.sum((found.vectors[: level + 1] @ vector) ** 2) > 0.5)
 
     def _landscape(self, level: int, qmax: int, start: Solution | None) -> Landscape:

@@ -102,3 +102,8 @@ def test_a_short_force_too_weak_to_bind_does_not_hold_up_the_wide_level():
     found = level(**BOSONS, V="-0.05/r", W="-26*exp(-rho^2)", qmax=60, tolerance=1e-3)
     assert (found.status, found.warnings) == ("ok", ())
     assert abs(found.estimate + 1.07177936 * 0.05**2) < found.error
+
+
+def test_an_unbound_level_that_has_left_the_ground_state_behind_gets_one_warning():
+    found = level(masses=[1, 1], V="-8*exp(-r^2)", qmax=200, levels=2)
+    assert (found.status, len(found.warnings)) == ("unbound", 1)
