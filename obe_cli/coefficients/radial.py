@@ -103,8 +103,8 @@ class ProductRule:
         )
         if inner > outer * (x1 / x0) ** (self._power + 0.95) and outer > 0:
             power = math.log(inner / outer) / math.log(x1 / x0)
-            deeper = np.abs(f(scale * np.array([1e-8, 1e-9])))
-            if not deeper[1] < 2 * deeper[0] and not deeper[1] == 0:
+            deeper = np.abs(f(scale * np.array([1e-8, 1e-9])))  # f may only have crossed zero near x1
+            if not deeper[1] < 10 ** min(self._power + 0.9, 300) * deeper[0] and not deeper[1] == 0:
                 raise f.error(
                     f"grows like {name}^-{power:.2g} towards {name} = 0, so its matrix elements are "
                     f"infinite; cap the core with min(..., a finite height)"

@@ -13,6 +13,7 @@ from obe_cli.solver.scales import energy_at_rest
 from obe_cli.solver.solution import FINE, ROUGH, Solution, solve_at
 from obe_cli.solver.system import System
 from obe_cli.solver.threshold import Threshold
+from obe_cli.solver.zoom import finer_energy, left_to_gain
 
 # A series is fitted at these multiples of the lengths that are best for its smallest basis. There
 # the wave function's tail has converged, and only the cusp is left.
@@ -70,7 +71,8 @@ class Refinement:
                 continue
             if qmax < self._optimiser.scales.least_qmax:
                 continue
-            if self._optimiser.rivals.missed(found, self._level, self._energies[-1], qmax):
+            rivals = self._optimiser.rivals
+            if rivals.missed(found, self._level, self._energies[-1], qmax) or rivals.missed_pairs(found):
                 continue
             limit = _better(self._by_tail(found, last=qmax == ceiling), series)
             if limit and limit.error <= max(self._tolerance, 3 * self._rounding):
@@ -137,7 +139,8 @@ class Refinement:
             )
             for i in (-2, -3)  # a step in the force makes the energy stall now and then
         )
-        return by_tail(qmax, energies, rounding, unseen)
+        zoomed = left_to_gain(self._system, self._optimiser.scales, found, self._level, structure.size)
+        return by_tail(qmax, energies, rounding, max(unseen, zoomed))
 
     def _by_series(self, found: Solution, top: int) -> Limit:
         assert self._cusp is not None
@@ -155,10 +158,18 @@ class Refinement:
                     return Limit(self._energies[-1], math.inf)
         cutoffs = (_cutoff(qmax, starts[0].lengths) for qmax in (window[0], top))
         noise = self._rounding / 100 + 10 * self._accuracy**2 * self._kinetic
-        series = by_series(window, runs, self._cusp, noise, self._structure(found).surprise(*cutoffs))
-        # A limit above the bound is that of another level: the stretched bases have lost a compact one.
-        lost = series.value - series.error > self._energies[-1] + self._rounding
-        return Limit(self._energies[-1], math.inf) if lost else series
+        structure = self._structure(found)
+        series = by_series(window, runs, self._cusp, noise, structure.surprise(*cutoffs))
+        return series if self._is_credible(series, found, structure.size) else Limit(series.value, math.inf)
+
+    def _is_credible(self, series: Limit, found: Solution, size: float) -> bool:
+        """The stretched bases may have lost a compact level, or may not see a short force."""
+        system, scales, bound = self._system, self._optimiser.scales, self._energies[-1]
+        if left_to_gain(system, scales, found, self._level, size) > 3 * (bound - series.value + series.error):
+            return False
+        if system.problem.bodies == 2:
+            bound = min(bound, finer_energy(system, scales, found.qmax, found.lengths.a, self._level))
+        return series.value - series.error <= bound + self._rounding
 
     def _structure(self, found: Solution) -> FineStructure:
         return FineStructure(

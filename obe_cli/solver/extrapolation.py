@@ -25,6 +25,7 @@ def by_tail(qmax: Sequence[int], energies: Sequence[float], rounding: float, uns
     """
     if len(energies) < 4:
         return None
+    unseen = max(unseen, energies[-1] - min(energies))  # a smaller basis may have done better
     x, steps = np.array(qmax[-4:], dtype=float) + OFFSET, np.maximum(-np.diff(energies[-4:]), 0)
     if steps[1:].max() < rounding:
         return Limit(energies[-1], 2 * rounding + SAFETY * unseen)

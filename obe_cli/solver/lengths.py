@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from obe_cli.bases.interface import Lengths
 from obe_cli.errors import DeckError
 from obe_cli.problem import Array
 from obe_cli.solver.eigen import is_dense
@@ -48,14 +49,16 @@ class Optimiser:
             self._system, qmax, level, start, self._spectra.setdefault(qmax, {}), self.scales.energy
         )
 
+        known = math.inf if start is None else float(start.energies[level])
+
         def energy(point: Point) -> float:
-            bound = min(search.values.values(), default=math.inf) < self._threshold
+            bound = min(known, *search.values.values(), math.inf) < self._threshold
             inside = floor <= min(point) and max(point) <= ceiling + 10 * bound
             return landscape.energy(point) if inside else math.inf
 
         noise = 1e-13 if landscape.dense else 1e-11 if size < LARGE else 1e-10
         search = Search(energy, noise * self.scales.energy)
-        if start is None or start.energies[level] >= self._threshold:
+        if start is None or known >= self._threshold:
             seeds, step = self._scan(search, ceiling if start else -math.inf), STEP
         elif self.scales.least_qmax:  # a larger basis may prefer another well
             seeds, step = [*self._scan(search, -math.inf), freedom.point(start.lengths)], STEP
@@ -96,6 +99,12 @@ class Optimiser:
             there = self._system.freedom.point(rival.solution.lengths)
             halfway = tuple((x + y) / 2 for x, y in zip(here, there, strict=True))
             seeds.append(there if rival.level == level else halfway)
+        for pair, rival in self.rivals.missed_pairs(start):
+            (a, b), short = start.lengths, rival.solution.lengths.a
+            if len(here) == 2 and pair == next(iter(self._system.family.pairs)):
+                seeds.append(self._system.freedom.point(Lengths(short, b)))
+            else:
+                seeds.append(tuple(x + math.log(short / a) / 2 for x in here))
         return seeds
 
     def _scan(self, search: Search, reach: float) -> list[Point]:

@@ -150,7 +150,12 @@ class SectorSolver:
                     f"a = {rival.solution.lengths.a:.3g}, is missing from this basis, so this row may belong "
                     "to a higher level; raise qmax"
                 ]
-        return []
+        return [
+            f"particles {i + 1} and {j + 1} have a compact level of their own, at "
+            f"a = {rival.solution.lengths.a:.3g}, which this basis is too wide to hold, so lower levels may "
+            "be missing; raise qmax"
+            for (i, j), rival in self.optimiser.rivals.missed_pairs(solution)[:1]
+        ]
 
     def _verdict(
         self, solution: Solution, index: int, estimate: Estimate | None, error: float | None

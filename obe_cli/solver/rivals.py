@@ -7,19 +7,22 @@ one wins in a small basis and then converges, with no sign of a compact level th
 import copy
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from obe_cli.bases.interface import Lengths
-from obe_cli.problem import Array
+from obe_cli.problem import Array, Pair
 from obe_cli.solver.freedom import Point
 from obe_cli.solver.landscape import STEP, Landscape, local_minima
 from obe_cli.solver.minimise import Search
-from obe_cli.solver.scales import Scales
-from obe_cli.solver.solution import Solution, first_qmax, projected
+from obe_cli.solver.parts import pair_length, pairs_alone
+from obe_cli.solver.scales import Scales, scales_of
+from obe_cli.solver.solution import ROUGH, Solution, first_qmax, projected, solve_at
 from obe_cli.solver.system import System
 
 APART = 2.5  # a basis this many times wider than a level's own may miss it
+PAIR_QUANTA = 170  # how far a rival among two of the bodies is followed
 
 
 @dataclass
@@ -63,6 +66,25 @@ class Rivals:
                     break
                 self._follow(rival, min(2 * rival.solution.qmax + 2, qmax), widest)
         return missed
+
+    def missed_pairs(self, found: Solution) -> list[tuple[Pair, Rival]]:
+        """The lowest levels of pairs on their own that are too compact for the basis of `found`."""
+        system, missed = self._system, []
+        if system.problem.bodies == 2 or _width(found.lengths) < APART * self._scales.shortest:
+            return []
+        for pair, rivals in self._of_pairs:
+            two, lengths = rivals._system, Lengths(pair_length(system, pair, found.lengths))
+            if lengths.a > APART * rivals._scales.shortest and two.family.size(found.qmax):
+                wide = solve_at(two, found.qmax, lengths, [ROUGH])
+                energy = float(wide.energies[0])
+                missed += [
+                    (pair, r) for r in rivals.missed(wide, 0, energy, PAIR_QUANTA) if r.energy < energy
+                ]
+        return missed
+
+    @cached_property
+    def _of_pairs(self) -> list[tuple[Pair, "Rivals"]]:
+        return [(pair, Rivals(two, scales_of(two), {})) for pair, two in pairs_alone(self._system)]
 
     def _narrower(self, level: int, widest: float) -> list[Rival]:
         """The minima along a line of lengths, in a small basis."""

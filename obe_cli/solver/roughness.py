@@ -42,7 +42,7 @@ class FineStructure:
     """
 
     def __init__(self, system: System, size: float) -> None:
-        self._system, self._size = system, size
+        self._system, self.size = system, size
         self._k = np.arange(1, POINTS // 2, dtype=np.float64) * (np.pi / REACH / size)
 
     def left(self, cutoff: float, growth: float, step: float) -> float:
@@ -72,13 +72,13 @@ class FineStructure:
             forces[system.W.profile] = pair_kinetic(system, range(3))
             if not system.W.hypercentral:
                 forces |= {
-                    along_pair(system, p, self._size): pair_kinetic(system, p) for p in system.family.pairs
+                    along_pair(system, p, self.size): pair_kinetic(system, p) for p in system.family.pairs
                 }
         return [self._gain(force, kinetic) for force, kinetic in forces.items()]
 
     def _gain(self, force: Profile, kinetic: Callable[[Array], Array]) -> Array:
         """|⟨k|V|φ⟩|²/T(k) for a Gaussian φ and each standing wave k of the grid."""
-        size, reach = self._size, REACH * self._size
+        size, reach = self.size, REACH * self.size
         r = reach * (np.arange(POINTS) + 0.5) / POINTS
         with np.errstate(all="ignore"):
             source = np.nan_to_num(force(r), posinf=0, neginf=0) * r * np.exp(-((r / size) ** 2) / 2)

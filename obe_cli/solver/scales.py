@@ -45,8 +45,8 @@ def least_energy(dispersion: Profile, scale: float) -> float:
     return least
 
 
-def balance(force: Profile, kinetic: Callable[[Array], Array], sign: int = 1) -> float | None:
-    """The radius at which an attraction first matches the kinetic energy, or comes closest to it.
+def balances(force: Profile, kinetic: Callable[[Array], Array], sign: int = 1) -> list[float]:
+    """The radii at which an attraction grows to match the kinetic energy, or else comes closest to it.
 
     This is the virial theorem, r V'(r) ~ T(1/r). With sign = −1 it looks at repulsion instead.
     """
@@ -56,10 +56,13 @@ def balance(force: Profile, kinetic: Callable[[Array], Array], sign: int = 1) ->
         usable = np.isfinite(rise) & (rise > 1e-11 * np.abs(values[1:])) & (energies > 0)
         ratio = np.where(usable, rise / math.log(_RADII[1] / _RADII[0]) / energies, 0.0)
     crossings = np.flatnonzero((ratio[:-1] < 1) & (ratio[1:] >= 1)) + 1
-    best = int(crossings[0] if crossings.size else ratio.argmax())
-    if not crossings.size and (ratio[best] == 0 or max(ratio[0], ratio[-1]) > 0.99 * ratio[best]):
-        return None  # there is no such force, or it has no length of its own
-    return float(_RADII[best + 1])
+    if crossings.size:
+        # The first, and a second force of longer range; wells further out are for `_outer_wells`.
+        return [float(r) for r in _RADII[crossings[:2] + 1]]
+    best = int(ratio.argmax())
+    if ratio[best] == 0 or max(ratio[0], ratio[-1]) > 0.99 * ratio[best]:
+        return []  # there is no such force, or it has no length of its own
+    return [float(_RADII[best + 1])]
 
 
 def scales_of(system: System) -> Scales:
@@ -67,9 +70,7 @@ def scales_of(system: System) -> Scales:
     if system.W:
         forces.append((system.W.profile, pair_kinetic(system, range(3))))
     for sign in (1, -1):
-        found = [
-            (r, kinetic) for force, kinetic in forces if (r := balance(force, kinetic, sign)) is not None
-        ]
+        found = [(r, kinetic) for force, kinetic in forces for r in balances(force, kinetic, sign)]
         if found:
             break
     else:

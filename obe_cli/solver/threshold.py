@@ -1,26 +1,24 @@
 """The lowest energy at which a sector can break up."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from obe_cli.bases.interface import PairChannel
 from obe_cli.coefficients.profile import Power, Profile
-from obe_cli.problem import BasisSettings, Pair, Problem, Sector
+from obe_cli.problem import Pair, Sector
 from obe_cli.solver.clusters import cluster_threshold
 from obe_cli.solver.dimer import lowest_level
 from obe_cli.solver.families import spin_projectors
 from obe_cli.solver.far import energy_apart, field_apart, mixing_apart, sites_apart
 from obe_cli.solver.forces import along_pair
 from obe_cli.solver.lengths import Optimiser
+from obe_cli.solver.parts import pair_alone, part_of
 from obe_cli.solver.planning import default_ceiling
-from obe_cli.solver.scales import Scales, asymptote, balance, least_energy, pair_kinetic, scales_of
+from obe_cli.solver.scales import Scales, asymptote, balances, least_energy, pair_kinetic, scales_of
 from obe_cli.solver.solution import FINE, solve_at
 from obe_cli.solver.system import System
-from obe_cli.terms.pair import Pairs
 
 Clusters = dict[tuple[int, int, int], tuple[float, float] | None]  # (bodies, L, parity) -> energy, margin
 
@@ -81,7 +79,7 @@ def _isolated(system: System, pair: Pair, channel: PairChannel, scale: float) ->
 
 def _pair_energy(system: System, pair: Pair, V: Profile, l: int, qmax: int) -> Threshold:
     """The bottom of an isolated pair's spectrum, above the particles at rest."""
-    scale = balance(V, pair_kinetic(system, pair))
+    scale = min(balances(V, pair_kinetic(system, pair)), default=None)
     free = asymptote(V, scale or scales_of(system).longest)
     if scale is None:
         return Threshold(free)
@@ -90,23 +88,10 @@ def _pair_energy(system: System, pair: Pair, V: Profile, l: int, qmax: int) -> T
         stiffness = float(pair_kinetic(system, pair)(np.ones(1))[0])
         energy, margin = lowest_level(V, l, stiffness, scale)
         return Threshold(energy, margin) if energy < free else Threshold(free)
-    alone = replace(_part(system.problem, pair), V={}, W=None, symmetry="none")
-    two = System(alone, Sector(l, (-1) ** l), system.store)
-    two.forces[0, 1] = lambda _: V
-    two.terms["V"] = Pairs(two.forces, two.family.pairs)
+    two = pair_alone(system, pair, V, l)
     at_rest = sum(least_energy(t, scale) for t in dispersions)
     energy, margin = _ground_state(two, min(max(200, 2 * qmax), 600), free + at_rest)
     return Threshold(energy - at_rest, margin) if energy - at_rest < free else Threshold(free)
-
-
-def _part(problem: Problem, members: Sequence[int]) -> Problem:
-    """These particles on their own, with free lengths."""
-    particles = [problem.particles[each] for each in members]
-    V = {pair: function for pair, function in problem.V.items() if pair[1] < len(members)}
-    identical = tuple(range(len(members)))
-    return replace(
-        problem, particles=particles, identical=identical, V=V, observables={}, basis=BasisSettings()
-    )
 
 
 def _ground_state(system: System, qmax: int, free: float) -> Threshold:
@@ -142,7 +127,7 @@ def _clusters(system: System, scales: Scales, qmax: int, clusters: Clusters) -> 
             energy, margin = _pair_energy(system, (0, 1), V(PairChannel(L)), L, qmax)
             return (energy - far_V, margin) if energy < far_V else None
         cluster = System(
-            _part(problem, range(n)),
+            part_of(problem, range(n)),
             Sector(L, parity),
             system.store,
             lambda text: system.report(f"threshold of {n} bodies, {text}"),
