@@ -5,7 +5,6 @@ import re
 import shutil
 import subprocess
 import sys
-from decimal import Decimal
 from pathlib import Path
 
 import pytest
@@ -23,22 +22,13 @@ def words(text):
 
 
 class roughly(str):
-    """A word of a table. Short numbers are lengths and error bars, which move on a flat minimum.
-
-    The BLAS kernel can move an extrapolation's bar by 2%, and so across a rounding of its second digit.
-    """
+    """A word of a table. Short numbers are lengths and error bars, which move on a flat minimum."""
 
     def __eq__(self, other):
         try:
-            shown, found = float(self), float(other)
+            return float(other) == pytest.approx(float(self), rel=1e-5 if len(self) > 7 else 0.02)
         except ValueError:
             return str(self) == other
-        if re.fullmatch(r"\d\.\de-\d+|0\.0+[1-9]\d", self):
-            return abs(Decimal(other) - Decimal(self)).scaleb(1 - Decimal(self).adjusted()) <= 1
-        return found == pytest.approx(shown, rel=1e-5 if len(self) > 7 else 0.02)
-
-    def __ne__(self, other):
-        return not self == other
 
 
 @pytest.fixture
