@@ -7,13 +7,14 @@ from obe_cli.bases.interface import Lengths
 from obe_cli.solver.averages import Averages
 from obe_cli.solver.extrapolation import OFFSET, Limit, by_series, by_tail
 from obe_cli.solver.lengths import Optimiser
+from obe_cli.solver.parts import pair_length
 from obe_cli.solver.roughness import FineStructure, cusp_power
 from obe_cli.solver.rounding import force_rounding, kinetic_rounding
 from obe_cli.solver.scales import energy_at_rest
 from obe_cli.solver.solution import FINE, ROUGH, Solution, solve_at
 from obe_cli.solver.system import System
 from obe_cli.solver.threshold import Threshold
-from obe_cli.solver.zoom import finer_energy, left_to_gain
+from obe_cli.solver.zoom import zoom
 
 # A series is fitted at these multiples of the lengths that are best for its smallest basis. There
 # the wave function's tail has converged, and only the cusp is left.
@@ -130,7 +131,7 @@ class Refinement:
             return None
         if limit.error > max(self._tolerance, 3 * rounding) and not last:
             return limit  # not good enough to stop at, so the costlier check can wait
-        structure, cutoff = self._structure(found), _cutoff(qmax[-1], found.lengths)
+        structure, cutoff = self._structure(found), _cutoff(self._system, qmax[-1], found.lengths)
         unseen = max(
             structure.left(
                 cutoff,
@@ -139,8 +140,8 @@ class Refinement:
             )
             for i in (-2, -3)  # a step in the force makes the energy stall now and then
         )
-        zoomed = left_to_gain(self._system, self._optimiser.scales, found, self._level, structure.size)
-        return by_tail(qmax, energies, rounding, max(unseen, zoomed))
+        zoomed = zoom(self._system, self._optimiser.scales, found, self._level, structure.size)
+        return by_tail(qmax, energies, rounding, max(unseen, zoomed.gain))
 
     def _by_series(self, found: Solution, top: int) -> Limit:
         assert self._cusp is not None
@@ -156,7 +157,7 @@ class Refinement:
                 runs[j][i] = float(starts[j].energies[self._level])
                 if not starts[j].converged[self._level]:
                     return Limit(self._energies[-1], math.inf)
-        cutoffs = (_cutoff(qmax, starts[0].lengths) for qmax in (window[0], top))
+        cutoffs = (_cutoff(system, qmax, starts[0].lengths) for qmax in (window[0], top))
         noise = self._rounding / 100 + 10 * self._accuracy**2 * self._kinetic
         structure = self._structure(found)
         series = by_series(window, runs, self._cusp, noise, structure.surprise(*cutoffs))
@@ -164,12 +165,13 @@ class Refinement:
 
     def _is_credible(self, series: Limit, found: Solution, size: float) -> bool:
         """The stretched bases may have lost a compact level, or may not see a short force."""
-        system, scales, bound = self._system, self._optimiser.scales, self._energies[-1]
-        if left_to_gain(system, scales, found, self._level, size) > 3 * (bound - series.value + series.error):
+        finer, energy = (
+            zoom(self._system, self._optimiser.scales, found, self._level, size),
+            self._energies[-1],
+        )
+        if finer.gain > 3 * (energy - series.value + series.error):
             return False
-        if system.problem.bodies == 2:
-            bound = min(bound, finer_energy(system, scales, found.qmax, found.lengths.a, self._level))
-        return series.value - series.error <= bound + self._rounding
+        return series.value - series.error <= min(energy, finer.bound) + self._rounding
 
     def _structure(self, found: Solution) -> FineStructure:
         return FineStructure(
@@ -185,9 +187,9 @@ class Refinement:
         return ", or ".join(cures)
 
 
-def _cutoff(qmax: int, lengths: Lengths) -> float:
+def _cutoff(system: System, qmax: int, lengths: Lengths) -> float:
     """The highest wave number that the basis holds for every pair."""
-    return math.sqrt(2 * qmax + 3) / max(lengths.a, math.hypot(lengths.a / 2, lengths.b or 0))
+    return math.sqrt(2 * qmax + 3) / max(pair_length(system, pair, lengths) for pair in system.family.pairs)
 
 
 def _better(tail: Limit | None, series: Limit | None) -> Limit | None:

@@ -3,14 +3,12 @@
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
 from obe_cli.coefficients.profile import IntegralError
 from obe_cli.problem import Array
-from obe_cli.solver.eigen import is_dense, matrix_of
+from obe_cli.solver.eigen import is_dense
 from obe_cli.solver.freedom import Point
 from obe_cli.solver.rounding import force_rounding
-from obe_cli.solver.solution import FINE, ROUGH, Solution, solve_at
+from obe_cli.solver.solution import FINE, ROUGH, Solution, solve_at, spectrum_at
 from obe_cli.solver.system import System
 
 STEP = 0.4  # of the first scan, in the logarithm of a length
@@ -88,9 +86,7 @@ class Landscape:
 
     def _spectrum(self, point: Point) -> Array:
         if point not in self._spectra:
-            basis = self._system.basis(self._qmax)
-            operator = self._system.hamiltonian(basis, self._system.freedom.lengths(point))
-            self._spectra[point] = np.asarray(np.linalg.eigvalsh(matrix_of(operator, basis.size)), float)
+            self._spectra[point] = spectrum_at(self._system, self._qmax, self._system.freedom.lengths(point))
         return self._spectra[point]
 
 

@@ -52,7 +52,7 @@ class Optimiser:
         known = math.inf if start is None else float(start.energies[level])
 
         def energy(point: Point) -> float:
-            bound = min(known, *search.values.values(), math.inf) < self._threshold
+            bound = min([known, *search.values.values()]) < self._threshold
             inside = floor <= min(point) and max(point) <= ceiling + 10 * bound
             return landscape.energy(point) if inside else math.inf
 

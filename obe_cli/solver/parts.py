@@ -31,8 +31,7 @@ def pair_alone(system: System, pair: Pair, V: Profile, l: int) -> System:
 
 def pairs_alone(system: System) -> list[tuple[Pair, System]]:
     """Each pair under each of its forces, at the lowest l that feels it."""
-    lowest = {(pair, V): channel.l for pair, channel, V in reversed(system.pair_profiles())}
-    return [(pair, pair_alone(system, pair, V, l)) for (pair, V), l in lowest.items()]
+    return [(pair, pair_alone(system, pair, V, l)) for (pair, V), l in system.lowest_waves().items()]
 
 
 def pair_length(system: System, pair: Pair, lengths: Lengths) -> float:

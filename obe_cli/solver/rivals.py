@@ -116,10 +116,8 @@ class Rivals:
         rival.lowest = rival.energy - 2 * drop * before.solution.qmax / (qmax - before.solution.qmax)
 
     def _is_among(self, rival: Rival, found: Solution, level: int) -> bool:
-        vector = projected(rival.solution, self._basis(found.qmax), found.lengths, rival.level + 1)[
-            rival.level
-        ]
-        return bool(np.sum((found.vectors[: level + 1] @ vector) ** 2) > 0.5)
+        vectors = projected(rival.solution, self._basis(found.qmax), found.lengths, rival.level + 1)
+        return bool(np.sum((found.vectors[: level + 1] @ vectors[rival.level]) ** 2) > 0.5)
 
     def _landscape(self, level: int, qmax: int, start: Solution | None) -> Landscape:
         return Landscape(

@@ -22,7 +22,7 @@ def force_rounding(system: System, qmax: int, lengths: Lengths) -> tuple[float, 
     a, b = lengths
     scales = [a] if b is None else [a, math.hypot(a, b)]
     heights = [(0.0, "")]
-    for V, l in {V: channel.l for _, channel, V in reversed(system.pair_profiles())}.items():
+    for (_, V), l in system.lowest_waves().items():
         heights.append((_height(V, scales, qmax, 3 + 2 * l), V.key))
     if system.W:
         heights.append(

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from obe_cli.bases.interface import Basis, Lengths
 from obe_cli.problem import Array
-from obe_cli.solver.eigen import DENSE, davidson, dense, is_dense
+from obe_cli.solver.eigen import DENSE, davidson, dense, is_dense, matrix_of
 from obe_cli.solver.system import System
 
 # The error allowed in an eigenvector.
@@ -46,6 +46,12 @@ def solve_at(
         stir = 1e3 * min(accuracy) if start.qmax != qmax or min(accuracy) < FINE else 0.0
         found = davidson(operator, vectors, np.array(accuracy), min(stir, 1e-2))
     return Solution(qmax, basis.quanta, lengths, *found)
+
+
+def spectrum_at(system: System, qmax: int, lengths: Lengths) -> Array:
+    """Every energy of a basis that is small enough for its matrix."""
+    basis = system.basis(qmax)
+    return np.asarray(np.linalg.eigvalsh(matrix_of(system.hamiltonian(basis, lengths), basis.size)), float)
 
 
 def first_qmax(system: System, count: int) -> int:

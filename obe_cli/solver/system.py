@@ -88,6 +88,10 @@ class System:
             (pair, channel, self.forces[pair](channel)) for pair, channel in paired if pair in self.forces
         ]
 
+    def lowest_waves(self) -> dict[tuple[Pair, Profile], int]:
+        """For each of the `pair_profiles`, the lowest l that feels it."""
+        return {(pair, V): channel.l for pair, channel, V in reversed(self.pair_profiles())}
+
     def report(self, text: str) -> None:
         if self._progress:
             self._progress(f"{sector_name(self.sector)}, {text}")

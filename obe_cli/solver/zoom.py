@@ -6,17 +6,17 @@ once the basis resolves it. For two bodies such a basis costs little, so it is s
 
 import math
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
 from obe_cli.bases.interface import Lengths, PairProfiles
 from obe_cli.coefficients.profile import IntegralError, Power
-from obe_cli.solver.eigen import matrix_of
 from obe_cli.solver.parts import pair_length, pairs_alone
 from obe_cli.solver.rivals import APART
 from obe_cli.solver.rounding import force_rounding
 from obe_cli.solver.scales import Scales, pair_kinetic
-from obe_cli.solver.solution import Solution
+from obe_cli.solver.solution import Solution, spectrum_at
 from obe_cli.solver.system import System
 from obe_cli.terms.pair import Pairs
 
@@ -24,30 +24,22 @@ RESOLVED = 3.0  # the highest wave number times the shortest scale, from which o
 UNSEEN = 30.0  # if even the finer basis falls short of that, its gain may be this many times too small
 
 
-def finer_energy(two: System, scales: Scales, qmax: int, a: float, level: int) -> float:
-    """An upper bound on a level of two bodies, from more and shorter functions."""
-    finer, same_reach, resolving = _finer(two, scales, qmax, a)
-    bound = math.inf
-    for lengths in {Lengths(same_reach), Lengths(min(same_reach, resolving))}:
-        with suppress(IntegralError):  # at momenta that the level's own basis never meets
-            bound = min(bound, _energy(two, finer, lengths, level) + force_rounding(two, finer, lengths)[0])
-    return bound
+class Zoom(NamedTuple):
+    gain: float  # the energy that the level may yet gain at short distances
+    bound: float = math.inf  # an upper bound on the level, if it was solved itself
 
 
-def left_to_gain(system: System, scales: Scales, found: Solution, level: int, size: float) -> float:
-    """The energy that a level of this size may gain at short distances.
-
-    With more than two bodies, each pair in a spring that holds it to that size stands in for the level.
-    """
+def zoom(system: System, scales: Scales, found: Solution, level: int, size: float) -> Zoom:
+    """With more than two bodies, each pair in a spring that holds it to `size` stands in for the level."""
     if system.problem.bodies == 2:
-        return _gain(system, scales, found.qmax, found.lengths.a, level)
+        return _zoom(system, scales, found.qmax, found.lengths.a, level)
     gains = dict.fromkeys(system.family.pairs, 0.0)
     for pair, two in pairs_alone(system):
         a = pair_length(system, pair, found.lengths)
         if a > APART * scales.shortest and two.family.size(found.qmax):
             two.terms["spring"] = Pairs({(0, 1): _spring(two, size)}, two.family.pairs)
-            gains[pair] = max(gains[pair], _gain(two, scales, found.qmax, a, 0))
-    return sum(count * gains[pair] for pair, count in system.family.pairs.items())
+            gains[pair] = max(gains[pair], _zoom(two, scales, found.qmax, a, 0).gain)
+    return Zoom(sum(count * gains[pair] for pair, count in system.family.pairs.items()))
 
 
 def _spring(two: System, size: float) -> PairProfiles:
@@ -55,10 +47,15 @@ def _spring(two: System, size: float) -> PairProfiles:
     return lambda _: spring
 
 
-def _gain(two: System, scales: Scales, qmax: int, a: float, level: int) -> float:
-    gain = max(_energy(two, qmax, Lengths(a), level) - finer_energy(two, scales, qmax, a, level), 0.0)
-    _, same_reach, resolving = _finer(two, scales, qmax, a)
-    return gain if same_reach < resolving else UNSEEN * gain
+def _zoom(two: System, scales: Scales, qmax: int, a: float, level: int) -> Zoom:
+    finer, same_reach, resolving = _finer(two, scales, qmax, a)
+    bound = math.inf
+    for lengths in {Lengths(same_reach), Lengths(min(same_reach, resolving))}:
+        with suppress(IntegralError):  # at momenta that the level's own basis never meets
+            energy = float(spectrum_at(two, finer, lengths)[level])
+            bound = min(bound, energy + force_rounding(two, finer, lengths)[0])
+    gain = max(float(spectrum_at(two, qmax, Lengths(a))[level]) - bound, 0.0)
+    return Zoom(gain if same_reach < resolving else UNSEEN * gain, bound)
 
 
 def _finer(two: System, scales: Scales, qmax: int, a: float) -> tuple[int, float, float]:
@@ -69,8 +66,3 @@ def _finer(two: System, scales: Scales, qmax: int, a: float) -> tuple[int, float
         if finer >= 5 * qmax and 2 * same_reach < resolving:
             break
     return finer, same_reach, resolving
-
-
-def _energy(two: System, qmax: int, lengths: Lengths, level: int) -> float:
-    basis = two.basis(qmax)
-    return float(np.linalg.eigvalsh(matrix_of(two.hamiltonian(basis, lengths), basis.size))[level])
