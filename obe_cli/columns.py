@@ -9,10 +9,11 @@ docs/results.md says what each column means, and docs/contributing.md how to add
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import combinations, takewhile
 from typing import TYPE_CHECKING, Literal, NamedTuple, get_args
+
+from obe_cli.frozen import Frozen
 
 if TYPE_CHECKING:  # importing it loads NumPy, which must wait until the number of threads is set
     from obe_cli.problem import Pair, Problem
@@ -71,8 +72,7 @@ class Unit(NamedTuple):
 NO_UNIT, ENERGY, LENGTH = Unit(), Unit(energy=1), Unit(length=1)
 
 
-@dataclass(frozen=True)
-class Column:
+class Column(Frozen):
     """One column of a list of rows.
 
     `symbol` is its heading in TeX, which LaTeX and Matplotlib both read; by default that is its name.
@@ -95,8 +95,7 @@ class Column:
         return self.in_deck is not None and not self.reserved
 
 
-@dataclass(frozen=True)
-class RowList:
+class RowList(Frozen):
     """A list of rows beside `levels`, in the results of the decks for which `in_deck` holds.
 
     `name` is its key in files, and `title` heads its table. `declared` are its columns, in order. A row may

@@ -2,7 +2,6 @@
 
 import errno
 import os
-import shutil
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -30,7 +29,7 @@ def publish(path: Path, *, replace: bool = True) -> Iterator[Path]:
             os.fsync(stream.fileno())
         if replace:
             with suppress(OSError):
-                shutil.copymode(target, draft)
+                draft.chmod(target.stat().st_mode)
             draft.replace(target)
         else:
             _link(draft, target)

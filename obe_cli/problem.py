@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple, Protocol
 import numpy as np
 
 from obe_cli.arrays import NDArray
+from obe_cli.frozen import Frozen
 
 Array = NDArray[np.float64]
 Pair = tuple[int, int]  # particles counted from 0, the lower first
@@ -84,8 +85,7 @@ class Function(Protocol):
 Kinematics = Literal["nonrelativistic", "semirelativistic"] | Function
 
 
-@dataclass(frozen=True)
-class Particle:
+class Particle(Frozen):
     """`mass` is as typed; `rest_energy` is mc² in the energy unit (the same number without units)."""
 
     mass: float
@@ -129,8 +129,7 @@ class Group(NamedTuple):
         return {"symmetric": 1, "antisymmetric": -1}.get(self.symmetry)
 
 
-@dataclass(frozen=True)
-class Sector:
+class Sector(Frozen):
     """Quantum numbers, and how many levels are wanted. S (or I) is None where the deck has no spin."""
 
     L: int = 0
@@ -177,8 +176,7 @@ class Sector:
         return f"{orbital}{sign}{', reflection -' * self.mirror_odd}{spins}"
 
 
-@dataclass(frozen=True)
-class Collision:
+class Collision(Frozen):
     """A [[scattering]] block. `sector` is that of its `members` alone, for `Hamiltonian.subsystem`."""
 
     key: str  # such as "scattering[1]", for faults
@@ -218,8 +216,7 @@ class Goal(NamedTuple):
         return f"({self.pair[0] + 1} {self.pair[1] + 1})"
 
 
-@dataclass(frozen=True)
-class BasisSettings:
+class BasisSettings(Frozen):
     """The [basis] table; None means not given."""
 
     qmax: int | None = None
@@ -250,8 +247,7 @@ class Separable(NamedTuple):
     strength: Function
 
 
-@dataclass(frozen=True)
-class Units:
+class Units(Frozen):
     """Names for headings, and ħc in energy × length."""
 
     mass: str
@@ -260,8 +256,7 @@ class Units:
     hbarc: float
 
 
-@dataclass(frozen=True)
-class Electromagnetic:
+class Electromagnetic(Frozen):
     """The [electromagnetic] table, and in the deck's units the constants that its quantities need."""
 
     transitions: tuple[str, ...] = ()

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 
 from obe_cli.batch.folder import MANIFEST, SweepFolder
@@ -10,12 +9,12 @@ from obe_cli.batch.journal import Outcome, State
 from obe_cli.columns import DETAILS
 from obe_cli.deck import Deck, from_mapping
 from obe_cli.errors import DeckError
+from obe_cli.frozen import Frozen
 from obe_cli.report.results import Results, extend_lists
 from obe_cli.report.rows import Record, with_methods
 
 
-@dataclass(frozen=True)
-class Collection:
+class Collection(Frozen):
     """What a sweep has so far. `results` has the rows in the order of the points, less the missing ones."""
 
     deck: Deck

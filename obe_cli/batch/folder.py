@@ -11,7 +11,6 @@ import os
 import zlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +18,7 @@ from obe_cli.batch import journal
 from obe_cli.batch.journal import Journal, Outcome
 from obe_cli.errors import DeckError, ObeError
 from obe_cli.files import check_writable, publish
+from obe_cli.frozen import Frozen
 from obe_cli.version import __version__
 
 FORMAT = 1
@@ -26,8 +26,7 @@ MANIFEST = "obe-sweep.json"
 _APPEARANCE = ("title", "output")  # keys of a deck that change no result
 
 
-@dataclass(frozen=True)
-class Manifest:
+class Manifest(Frozen):
     """Which sweep a folder holds. `id` starts each journal's name, so no other sweep's are mixed in."""
 
     format: int

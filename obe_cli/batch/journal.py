@@ -9,12 +9,13 @@ import os
 import time
 import zlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from enum import IntEnum
 from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
 
+from obe_cli.frozen import Frozen
 from obe_cli.report.results import Lists
 from obe_cli.report.rows import Row, stored_row
 
@@ -35,8 +36,7 @@ class State(IntEnum):
         return self > State.CRASHED
 
 
-@dataclass(frozen=True)
-class Outcome:
+class Outcome(Frozen):
     """The rows of one point, counted from 0, without its swept keys: its levels, and any other `lists`."""
 
     point: int

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+
+from obe_cli.frozen import Frozen
 
 # The rank and the number of ranks: of MPICH and Intel MPI, of Open MPI, and of srun. srun is last
 # because mpiexec may use it to start one helper on each node, whose variables the ranks inherit.
@@ -13,8 +14,7 @@ LAUNCHERS = (
 )
 
 
-@dataclass(frozen=True)
-class Array:
+class Array(Frozen):
     """A job array, as one of its tasks sees it."""
 
     scheduler: str

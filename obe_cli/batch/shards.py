@@ -1,17 +1,17 @@
 """Which of a sweep's points belong to one job."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from obe_cli.batch.schedulers import Array, job_array, launched, parse_tasks
 from obe_cli.errors import DeckError
+from obe_cli.frozen import Frozen
 
 AUTO = "auto"
 AUTO_RANGE = f"{AUTO}:FIRST-LAST"
 
 
-@dataclass(frozen=True)
-class Shard:
+class Shard(Frozen):
     """Part `number` of `count`, from 1.
 
     The shards of one `submission` of an array share out what was left when the first of them started.

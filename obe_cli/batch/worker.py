@@ -11,16 +11,17 @@ import subprocess
 import sys
 import threading
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, BinaryIO, Literal
 
+from obe_cli.frozen import Frozen
+
 Task = Literal["check", "resume"]  # the methods of points.Points
 
 
-@dataclass(frozen=True)
-class Reply:
+class Reply(Frozen):
     """What a task returned, or else how its worker died."""
 
     value: Any = None

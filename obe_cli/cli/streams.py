@@ -2,9 +2,7 @@
 
 import io
 import os
-import shutil
 import sys
-import textwrap
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -22,6 +20,9 @@ def note(text: str, label: str = "", colour: str | None = None) -> None:
     head = f"{label}: " if label else ""
     message = "\n".join(map(printable, (head + text).split("\n")))
     if sys.stderr.isatty() and "\n" not in message:  # several lines are laid out already
+        import shutil
+        import textwrap
+
         width = shutil.get_terminal_size().columns
         message = textwrap.fill(
             message, width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False

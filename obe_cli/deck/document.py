@@ -5,7 +5,6 @@ import re
 import tomllib
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
 
 from obe_cli.deck import keys, limits
@@ -15,6 +14,7 @@ from obe_cli.deck.formula.spelling import KIND
 from obe_cli.deck.keys import Tree
 from obe_cli.deck.sweep import flatten
 from obe_cli.errors import DeckError, Fault
+from obe_cli.frozen import Frozen
 
 _TYPED_BY_HAND = 300_000  # characters; anything longer was generated, and must be strict
 _DOTTED = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?>(?:\\.|[^"\\\n]++)*)"|'[^'\n]*+')[ \t]*+){8,300}""")
@@ -23,8 +23,7 @@ _KIND_SUFFIX = re.compile(rf"""^(?:[^#"'\n]|"[^"\n]*+")*?[\d.]{KIND}(?=[ \t]*(?:
 _UNEVEN_LIST = re.compile(r"^[^#\n\[]*+(\[(?=[-\d, ]*\d,\d)(?=[-\d, ]*, )[-\d, ]{1,200}\])", re.MULTILINE)
 
 
-@dataclass(frozen=True)
-class Document:
+class Document(Frozen):
     """`text` is the TOML that `mapping` came from, if it did."""
 
     mapping: Mapping[str, Any]

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,12 +15,12 @@ from obe_cli.deck.keys import KeyPath, Tree
 from obe_cli.deck.sweep import label
 from obe_cli.deck.units import unit_name
 from obe_cli.errors import DeckError, Fault
+from obe_cli.frozen import Frozen
 
 FITTED = "# Fitted by obe"  # begins a file of fitted parameters
 
 
-@dataclass(frozen=True)
-class Source:
+class Source(Frozen):
     """An included file. `name` is that of a model, or its path from the deck's folder."""
 
     name: str
@@ -42,8 +42,7 @@ class Override(NamedTuple):
     undone: bool = False  # `by` is a file that was included before `source` too, and gives another value
 
 
-@dataclass(frozen=True)
-class Included:
+class Included(Frozen):
     """What a deck took from other files: the `sources` in rising order of precedence."""
 
     sources: tuple[Source, ...] = ()

@@ -1,7 +1,7 @@
 """From a deck's tree of keys to its `Problem`, with every fault found on the way."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from obe_cli.deck import limits
 from obe_cli.deck.basis import read_basis, read_basis_without_levels
@@ -19,12 +19,12 @@ from obe_cli.deck.system import read_system
 from obe_cli.deck.tables import converted_tables
 from obe_cli.deck.units import read_units
 from obe_cli.errors import DeckError
+from obe_cli.frozen import Frozen
 from obe_cli.problem import BasisSettings, Goal, Problem
 from obe_cli.solver.choice import oscillator_refusal
 
 
-@dataclass(frozen=True)
-class Reading:
+class Reading(Frozen):
     """What was made of a deck. It holds stand-ins wherever a fault was recorded."""
 
     problem: Problem

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +11,13 @@ from obe_cli.deck.formula.scope import Scope
 from obe_cli.deck.keys import Tree
 from obe_cli.deck.section import Section, choice
 from obe_cli.deck.tables.table import Table
+from obe_cli.frozen import Frozen
 
 _RANGE_KEYS = ("from", "to", "points", "spacing")
 _EXAMPLE = "a list, or { from = 0, to = 1, points = 11 }"
 
 
-@dataclass(frozen=True)
-class Range:
+class Range(Frozen):
     """Evenly spaced values, both ends included."""
 
     start: float
@@ -45,8 +44,7 @@ class Range:
         return int(value) if whole and abs(value) < 1e15 else value
 
 
-@dataclass(frozen=True)
-class Sweep:
+class Sweep(Frozen):
     """The points of a sweep, made when asked for. The last key varies fastest."""
 
     axes: Mapping[str, list[Any] | Range]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
@@ -12,6 +12,7 @@ from obe_cli.deck.formula.spelling import respell
 from obe_cli.deck.groups import read_groups
 from obe_cli.deck.keys import fold
 from obe_cli.deck.section import Section, choice
+from obe_cli.frozen import Frozen
 from obe_cli.numerics.angular_momentum import projections
 from obe_cli.physics.colour import MOST_NEUTRAL_STATES, has_singlet, neutral_states
 from obe_cli.problem import CHARGE_VARIABLES, KINETIC_VARIABLES, Colour, Function, Group, Kinematics, Particle
@@ -26,8 +27,7 @@ KINEMATICS: dict[str, Kinematics] = {
 _COLOURS: dict[str, Colour] = {"3": "3", "3bar": "3bar", "3*": "3bar", "8": "8", "1": "1"}
 
 
-@dataclass(frozen=True)
-class System:
+class System(Frozen):
     """The fields of `Problem` that [system] gives. `particles` is empty if they could not be read."""
 
     particles: tuple[Particle, ...]

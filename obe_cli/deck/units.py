@@ -2,13 +2,13 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cache
 
 from obe_cli.deck import codata as si
 from obe_cli.deck.faults import Faults, Refusal, Unreadable, listing, show
 from obe_cli.deck.formula.spelling import respell
 from obe_cli.deck.keys import SECTIONS, Tree
+from obe_cli.frozen import Frozen
 from obe_cli.problem import Units
 
 # In these, m (milli) and M (mega) differ by case alone, so their case is never guessed.
@@ -28,8 +28,7 @@ _SYNONYMS = {
 }
 
 
-@dataclass(frozen=True)
-class Conversion:
+class Conversion(Frozen):
     """The units of a deck, with mc² of the unit of mass and e²/4πε₀, in its energy and length."""
 
     units: Units

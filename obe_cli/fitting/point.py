@@ -5,7 +5,7 @@ of E taken as in values.py. Beside a limit, or where the deck refuses one side, 
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -18,6 +18,7 @@ from obe_cli.fitting import collisions
 from obe_cli.fitting.computed import Computed, Evaluation, Row, Summary
 from obe_cli.fitting.task import Task
 from obe_cli.fitting.values import changes
+from obe_cli.frozen import Frozen
 from obe_cli.methods.interface import Progress
 from obe_cli.problem import Array, Problem
 from obe_cli.solver import Level, solve
@@ -27,8 +28,7 @@ STEP = 1e-4  # of a parameter, in a central difference: truncation and rounding 
 LEAST_SIZE = 0.01  # for the step, |x| counts as at least this share of the parameter's typical size
 
 
-@dataclass(frozen=True)
-class Point:
+class Point(Frozen):
     """The levels at the values `x` of the parameters.
 
     If they were solved from scratch, that was to `tolerance_factor` times the decks' tolerances. If they were

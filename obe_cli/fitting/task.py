@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,11 +11,11 @@ from obe_cli.deck.faults import closest
 from obe_cli.deck.fit import Measurement
 from obe_cli.errors import DeckError, Fault
 from obe_cli.fitting.collisions import Datum, data_of
+from obe_cli.frozen import Frozen
 from obe_cli.problem import Array
 
 
-@dataclass(frozen=True)
-class Task:
+class Task(Frozen):
     """The parameters to vary and the measurements to match.
 
     `start`, `lower` and `upper` run over `names`; the other arrays over the measurements: the levels of each

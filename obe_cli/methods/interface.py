@@ -8,13 +8,14 @@ derivatives from solving a nearby Hamiltonian from the states in hand.
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Literal, NamedTuple, Protocol, Self
 
 import numpy as np
 
 from obe_cli.arrays import NDArray
 from obe_cli.cache import Store
+from obe_cli.frozen import Frozen
 from obe_cli.methods.states import BasisColumns, State
 from obe_cli.numerics.remainder import AverageTrend
 from obe_cli.physics.hamiltonian import Hamiltonian
@@ -148,8 +149,7 @@ class Doubt(NamedTuple):
         return cls(size, f"{key} is too rough to integrate fully; smooth it")
 
 
-@dataclass(frozen=True, kw_only=True)
-class Eigenstate:
+class Eigenstate(Frozen, kw_only=True):
     """One level as a method found it."""
 
     index: int  # from 0
@@ -170,8 +170,7 @@ class Eigenstate:
     scan: Sequence[tuple[float, float]] = ()  # for "scan": (length, energy) in the largest basis
 
 
-@dataclass(frozen=True)
-class Request:
+class Request(Frozen):
     """What a method is told besides the Hamiltonian."""
 
     basis: BasisSettings

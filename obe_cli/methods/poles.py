@@ -1,17 +1,16 @@
 """What a method that takes `near` gives: poles of the resolvent, which are resonances and bound levels."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
 from obe_cli.arrays import NDArray
+from obe_cli.frozen import Frozen
 from obe_cli.methods.interface import Doubt, Ket, Threshold
 
 
-@dataclass(frozen=True, eq=False)
-class Pole:
+class Pole(Frozen, eq=False):
     """A resonance at position − i width/2, or a bound state."""
 
     value: complex

@@ -15,10 +15,11 @@ the remainder by a factor for safety. benchmarks/calibration tests those choices
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 import numpy as np
+
+from obe_cli.frozen import Frozen
 
 Stage = TypeVar("Stage")
 ADRIFT = 0.15  # an average that moves one way at a lower rate than this may have no limit
@@ -42,8 +43,7 @@ def rate_of(t: Sequence[float], steps: Sequence[float]) -> float:
     return float(np.interp(math.log(steps[0] / steps[1]), ratios, rates))
 
 
-@dataclass(frozen=True)
-class AverageTrend(Generic[Stage]):
+class AverageTrend(Frozen, Generic[Stage]):
     """How any average in one level approaches its limit, as the level's energy suggests.
 
     An energy's error is of second order in that of the wave function, and an average's of first order. So

@@ -3,13 +3,14 @@
 import itertools
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cache, cached_property, partial
 from operator import methodcaller
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
+from obe_cli.frozen import Frozen
 from obe_cli.numerics.angular_momentum import totals
 from obe_cli.numerics.profile import Profile
 from obe_cli.physics import channels
@@ -32,8 +33,7 @@ if TYPE_CHECKING:
 HARD_CORE = 100  # a height, against the scale of energy
 
 
-@dataclass(frozen=True, eq=False)
-class Hamiltonian:
+class Hamiltonian(Frozen, eq=False):
     """It knows no basis. Its energies leave out `rest_energy`, which is added when a level is reported.
 
     That is the masses if the deck counts them, and in a trap the zero-point energy of the centre of mass.

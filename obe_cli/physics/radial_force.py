@@ -7,13 +7,13 @@ that go with the profile. A deck may be in any units, so nothing here assumes a 
 import itertools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from obe_cli.arrays import NDArray
+from obe_cli.frozen import Frozen
 from obe_cli.numerics.profile import Profile
 from obe_cli.numerics.survey import Curve
 from obe_cli.physics.terms.term import Force
@@ -58,8 +58,7 @@ class Core(NamedTuple):
     power: float
 
 
-@dataclass(frozen=True, eq=False)
-class RadialForce:
+class RadialForce(Frozen, eq=False):
     """One radial profile that a pair or a triple feels. `l` is the lowest orbital momentum that feels it."""
 
     members: tuple[int, ...]

@@ -1,16 +1,15 @@
 """The formats of results. To add one, write a module with `write` and list it here."""
 
-from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from typing import TextIO
 
 from obe_cli.errors import DeckError, ObeError
+from obe_cli.frozen import Frozen
 from obe_cli.report.results import Results
 
 
-@dataclass(frozen=True)
-class Format:
+class Format(Frozen):
     """A text format's module has write(results, stream); any other has write(results, path).
 
     The module of a readable format also has read(path).

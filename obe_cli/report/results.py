@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from itertools import chain, takewhile
 from typing import TYPE_CHECKING, Any
 
 from obe_cli.columns import COLUMNS, DECK, DETAILS, LISTS, REASON, TUNED, Column, Unit, own_columns
 from obe_cli.errors import ObeError
+from obe_cli.frozen import Frozen
 from obe_cli.report.rows import STATUSES, Record, Row, near_of, plain, sector_of, size_column, stored_row
 from obe_cli.version import __version__
 
@@ -51,8 +52,7 @@ def extend_lists(gathered: dict[str, list[Record]], labels: Record, lists: Lists
         gathered.setdefault(name, []).extend(labels | row for row in rows)
 
 
-@dataclass(frozen=True)
-class Results:
+class Results(Frozen):
     """The rows of `levels` (here `records`), any further `lists`, and the resolved deck that they are from.
 
     In a sweep each row of each list starts with the swept keys. With several decks it starts with "deck", a

@@ -1,7 +1,7 @@
 """Results laid out for a reader: rounded cells under headings with units."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
 from itertools import pairwise, takewhile, zip_longest
 from typing import Any
@@ -19,6 +19,7 @@ from obe_cli.columns import (
     Unit,
     of_part,
 )
+from obe_cli.frozen import Frozen
 from obe_cli.report import digits, selection
 from obe_cli.report.cells import bar_cells, cells, label_cells, level_bars, precision_of, shortened
 from obe_cli.report.display import unconverted_note
@@ -36,8 +37,7 @@ _KEY_PARTS: tuple[Part, ...] = ("name", "sector", "index")  # their columns tell
 GAP = 2  # spaces between columns
 
 
-@dataclass(frozen=True)
-class SheetColumn:
+class SheetColumn(Frozen):
     """A column as it is printed."""
 
     name: str
@@ -62,8 +62,7 @@ class SheetColumn:
         return [line.rjust(width) if self.numeric else line.ljust(width) for line in lines]
 
 
-@dataclass(frozen=True)
-class Sheet:
+class Sheet(Frozen):
     title: str
     columns: Sequence[SheetColumn]
     notes: Sequence[str] = ()

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import partial
 from typing import Any, Literal
 
+from obe_cli.frozen import Frozen
 from obe_cli.methods.features import MESH, OSCILLATOR
 from obe_cli.methods.interface import Doubt, Eigenstate, Estimate, Ket, Threshold
 from obe_cli.methods.states import State, components_of
@@ -32,8 +33,7 @@ JOINED_ISOSPINS = (
 )
 
 
-@dataclass(frozen=True)
-class SectorRows:
+class SectorRows(Frozen):
     """What the rows of one sector share."""
 
     H: Hamiltonian

@@ -6,11 +6,11 @@ and the two bars are added. Elements are taken without their sign, which is arbi
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple, cast
 
 import numpy as np
 
+from obe_cli.frozen import Frozen
 from obe_cli.methods.interface import Eigenstate, Ket, Measures
 from obe_cli.physics.hamiltonian import Hamiltonian
 from obe_cli.problem import Array
@@ -27,8 +27,7 @@ class Measured(NamedTuple):
     drift: float | None  # how far the last part of the basis moved it
 
 
-@dataclass(frozen=True, eq=False)
-class Bound:
+class Bound(Frozen, eq=False):
     """A bound level as one method found it. `size` is its largest mean distance."""
 
     H: Hamiltonian

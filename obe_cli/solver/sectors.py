@@ -1,6 +1,5 @@
 """From a problem to its levels, one sector at a time."""
 
-import traceback
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -185,6 +184,8 @@ def _sector_levels(
 
             levels = with_properties(methods[0], levels, solver.threshold)
     except (Exception, KeyboardInterrupt) as cause:
+        import traceback
+
         traceback.clear_frames(cause.__traceback__)  # they hold the basis
         note = f"{methods[0].H.sector} was not finished, so its rows have not had their last checks"
         kept = max(attempts, key=lambda each: sum(level.status == "ok" for level in each), default=[])

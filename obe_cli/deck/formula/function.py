@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from itertools import combinations
 from operator import itemgetter
@@ -18,6 +18,7 @@ from obe_cli.deck.formula.cancellation import stable
 from obe_cli.deck.formula.shares import differing, share
 from obe_cli.deck.formula.tree import COMPARISONS, Call, Node, Operation, implementation, names
 from obe_cli.deck.tables.table import Table
+from obe_cli.frozen import Frozen
 from obe_cli.problem import Array, Function
 
 Values = dict[Node, Array]  # of the variables, and of the shared parts that have been worked out so far
@@ -26,8 +27,7 @@ Closure = Callable[[Values], Any]
 LARGEST_KEPT = 50_000  # numbers in a shared part; on a larger grid, memory matters more than time
 
 
-@dataclass(frozen=True)
-class Formula:
+class Formula(Frozen):
     """See `problem.Function`. The only names left in `tree` are variables."""
 
     key: str

@@ -1,20 +1,19 @@
 """A tabulated function: smooth between its rows, and constant beyond its ends."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from obe_cli.frozen import Frozen
 from obe_cli.problem import Array
 
 if TYPE_CHECKING:
     from obe_cli.deck.tables.interpolation import Curve
 
 
-@dataclass(frozen=True, eq=False)
-class Table:
+class Table(Frozen, eq=False):
     """`r` rises, except that a value given twice marks a step. `file` is where the rows came from."""
 
     name: str

@@ -4,12 +4,13 @@ import copy
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from obe_cli.arrays import NDArray
+from obe_cli.frozen import Frozen
 from obe_cli.methods.gaussians.kernel.program import Tally
 from obe_cli.methods.gaussians.kernel.tracing import Value, half_power
 from obe_cli.methods.gaussians.network import Network
@@ -19,8 +20,7 @@ from obe_cli.physics.hamiltonian import Hamiltonian, mass_fractions
 from obe_cli.problem import Array, Pair, Sector
 
 
-@dataclass(frozen=True)
-class Functions:
+class Functions(Frozen):
     """exp(−½ Σ αₑ rₑ²) × an angular factor × a state of spin, before symmetrisation.
 
     The angular factor is |U|^L Y_LM(U) with the global vector U = Σ uₑ (rᵢ − rⱼ). For unnatural parity it is

@@ -2,11 +2,12 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from obe_cli.frozen import Frozen
 from obe_cli.methods.gaussians.closed_forms import Shape, closed_form, combination
 from obe_cli.methods.gaussians.functions import Space
 from obe_cli.methods.gaussians.means import Contact, Gaussian, Mean, Powers
@@ -66,8 +67,7 @@ class TensorTerm(NamedTuple):
     spin_part: Array  # with all the recoupling
 
 
-@dataclass(frozen=True)
-class Operator:
+class Operator(Frozen):
     """A sum of terms. It must commute with the exchanges that the symmetry covers.
 
     Matrices of spin run over the states of all the components of a `Space`.

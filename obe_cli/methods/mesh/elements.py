@@ -14,7 +14,6 @@ so the derivatives of its bubbles are Jacobi's polynomials, which are orthogonal
 """
 
 import cmath
-from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, cast
 
@@ -22,6 +21,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from obe_cli.arrays import NDArray
+from obe_cli.frozen import Frozen
 from obe_cli.numerics.quadrature import merged, panel_rule
 from obe_cli.problem import Array
 
@@ -38,8 +38,7 @@ class Quadrature(NamedTuple):
     shapes: Array  # [wave, panel, point, shape]
 
 
-@dataclass(frozen=True, eq=False)
-class Mesh:
+class Mesh(Frozen, eq=False):
     """`edges` rise from 0, and `open` says as [wave, element] where u may differ from zero.
 
     u vanishes at the last edge, unless there is a `free_end`. With an `angle`, the radius turns into the
@@ -182,14 +181,18 @@ def _series(degree: int, s: float | None) -> Array:
         series[k, k - 1], series[k - 2, k - 1] = np.outer([1, -1], 1 / np.sqrt(4 * (2 * k - 1)))
         series[:2, 0], series[:2, -1] = (0.5, -0.5), (0.5, 0.5)
         return series
-    b, jacobi = 2 * s, [np.ones(1), np.array([-s, s + 1])]  # P⁽⁰ᵇ⁾, by its recurrence
-    for n in range(2, degree):
-        m = 2 * n + b
-        rising = (m - 1) * legendre.legsub(m * (m - 2) * legendre.legmulx(jacobi[-1]), b * b * jacobi[-1])
-        jacobi.append(
-            legendre.legsub(rising, 2 * (n - 1) * (n + b - 1) * m * jacobi[-2]) / (2 * n * (n + b) * (m - 2))
-        )
-    for n, slope in enumerate(jacobi):
-        series[: n + 2, n] = legendre.legint(slope * (2 * n + b + 1) ** 0.5, lbnd=1, scl=0.5)
+    b, n = 2 * s, np.arange(1, degree + 1)
+    times_x, integral = np.zeros((2, degree + 1, degree + 1))  # these operations on a Legendre series
+    times_x[n, n - 1], times_x[n - 1, n] = n / (2 * n - 1), n / (2 * n + 1)
+    integral[n, n - 1], integral[n - 1, n] = 0.5 / (2 * n - 1), -0.5 / (2 * n + 1)
+    integral[0] -= integral.sum(axis=0)  # from x = 1, where every Legendre polynomial is 1
+    jacobi = np.zeros((degree, degree + 1))  # P⁽⁰ᵇ⁾, by its recurrence
+    jacobi[0, 0], jacobi[1, :2] = 1, (-s, s + 1)
+    for j in range(2, degree):
+        m = 2 * j + b
+        rising = (m - 1) * (m * (m - 2) * times_x @ jacobi[j - 1] - b * b * jacobi[j - 1])
+        falling = 2 * (j - 1) * (j + b - 1) * m * jacobi[j - 2]
+        jacobi[j] = (rising - falling) / (2 * j * (j + b) * (m - 2))
+    series[:, :-1] = integral @ jacobi.T * np.sqrt(2 * n + b - 1)
     series[0, -1] = 1
     return series

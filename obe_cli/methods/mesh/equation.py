@@ -10,7 +10,7 @@ wall.
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 from itertools import combinations_with_replacement
 from typing import TYPE_CHECKING, NamedTuple, cast
@@ -18,6 +18,7 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 import numpy as np
 
 from obe_cli.arrays import NDArray
+from obe_cli.frozen import Frozen
 from obe_cli.numerics.profile import Profile
 from obe_cli.numerics.quadrature import merged
 from obe_cli.numerics.survey import Curve
@@ -49,8 +50,7 @@ class Features(NamedTuple):
     doubt: float  # a bound on what the panels leave unresolved, as an energy
 
 
-@dataclass(frozen=True, eq=False)
-class RadialEquation:
+class RadialEquation(Frozen, eq=False):
     """`dimensions` holds d + 2l for each wave, and `profiles` the functions that `potential` is made of."""
 
     dimensions: tuple[int, ...]

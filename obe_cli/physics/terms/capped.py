@@ -1,10 +1,11 @@
 """A force whose wall is levelled off."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from obe_cli.frozen import Frozen
 from obe_cli.problem import Array, Function
 
 KNEE = 0.5  # the share of the way from the bottom to the cap up to which a force stays as written
@@ -18,8 +19,7 @@ def levelled(values: Array, bottom: float, height: Array | float) -> Array:
     return np.where(values <= knee, values, knee + width * np.tanh((values - knee) / width))
 
 
-@dataclass(frozen=True, eq=False)
-class Capped:
+class Capped(Frozen, eq=False):
     """The `Function` that is `written`, but `levelled` where `variable` is below `radius`."""
 
     written: Function

@@ -9,12 +9,13 @@ pair's two projections as well, V = Σ_c Σ_z V_cz(r) (P_c P_z + P_z P_c)/2.
 
 import operator
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, partial, reduce
 from typing import NamedTuple, Self
 
 import numpy as np
 
+from obe_cli.frozen import Frozen
 from obe_cli.numerics.profile import Power, Profile
 from obe_cli.physics.spin import SpinSpace
 from obe_cli.physics.terms.profiles import profile_of
@@ -40,8 +41,7 @@ PairProfiles = Callable[[PairChannel], Profile]  # channels that share a force g
 Parts = tuple[tuple[Profile, float], ...]  # a sum of profiles, each with its factor
 
 
-@dataclass(frozen=True, eq=False)
-class CentralForce:
+class CentralForce(Frozen, eq=False):
     """`profile` gives V_c(r) for a channel.
 
     Where charges depend on tz, `charge_states` has the V_cz with their projectors P_z, and `profile` is

@@ -3,19 +3,18 @@
 As a force it would have no effect, or no lowest level. So it occurs only in observables and perturbations.
 """
 
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
+from obe_cli.frozen import Frozen
 from obe_cli.numerics.profile import Profile
 from obe_cli.physics.terms.central import CentralForce
 from obe_cli.physics.terms.term import Members, Setting
 from obe_cli.problem import Function, Pair
 
 
-@dataclass(frozen=True, eq=False)
-class Contact:
+class Contact(Frozen, eq=False):
     """g is the value of `strength` at r = 0."""
 
     strength: CentralForce

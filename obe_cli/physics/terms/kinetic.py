@@ -5,19 +5,18 @@ the wave number k = p/ħ.
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeGuard
 
 import numpy as np
 
+from obe_cli.frozen import Frozen
 from obe_cli.numerics.profile import Power, Profile
 from obe_cli.physics.terms.profiles import profile_of
 from obe_cli.problem import Array, Kinematics
 
 
-@dataclass(frozen=True)
-class Kinetic:
+class Kinetic(Frozen):
     kinematics: Kinematics
     masses: tuple[float, ...]  # mc², in the unit of energy
     hbarc: float

@@ -7,10 +7,10 @@ it is the mean of its values in the two, which keeps V symmetric:
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache, partial
 from typing import Self
 
+from obe_cli.frozen import Frozen
 from obe_cli.numerics.profile import Profile
 from obe_cli.physics.terms.central import CentralForce, PairChannel, Parts
 from obe_cli.physics.terms.term import Members, Setting
@@ -18,8 +18,7 @@ from obe_cli.physics.terms.waves import OPERATORS, Wave
 from obe_cli.problem import Function, Pair
 
 
-@dataclass(frozen=True, eq=False)
-class NonCentralForce:
+class NonCentralForce(Frozen, eq=False):
     """`operator` is "1" for a force that joins no waves, but depends on j."""
 
     members: Pair

@@ -5,15 +5,14 @@ particle, and so commutes with the exchanges of identical ones.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Literal
 
+from obe_cli.frozen import Frozen
 from obe_cli.numerics.profile import Profile
 from obe_cli.problem import Array, Sector
 
 
-@dataclass(frozen=True, eq=False)
-class OneBody:
+class OneBody(Frozen, eq=False):
     """A scalar, Σ f(r) × (a matrix between the states of spin, isospin and colour).
 
     With `momentum`, r stands for the wave number p/ħ. `parts` gives the terms of that sum for one L and S of
@@ -25,8 +24,7 @@ class OneBody:
     parts: Callable[[Sector], Sequence[tuple[Profile, Array | None]]]
 
 
-@dataclass(frozen=True, eq=False)
-class Multipole:
+class Multipole(Frozen, eq=False):
     """A tensor in space, times an operator in spin, isospin and colour. It may join two sectors.
 
     | kind       | rank | tensor in space        |

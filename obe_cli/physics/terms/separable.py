@@ -13,13 +13,14 @@ is told of its range, and given a `stand_in`, where that matters.
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple, Self, cast
 
 import numpy as np
 
 from obe_cli.errors import DeckError
+from obe_cli.frozen import Frozen
 from obe_cli.numerics.form_factor import FormFactor
 from obe_cli.numerics.profile import Profile
 from obe_cli.physics.terms.central import PairChannel, Parts, spin_product
@@ -53,8 +54,7 @@ class Projector(NamedTuple):
         )
 
 
-@dataclass(frozen=True, eq=False)
-class SeparableForce(NonLocal):
+class SeparableForce(NonLocal, Frozen, eq=False):
     """One block of the deck, on one pair. `fixed` takes the place of its strength, if it is given."""
 
     members: Pair
@@ -125,8 +125,7 @@ class SeparableForce(NonLocal):
             yield from ((self.members, self.l, each) for each in projectors([self], wave))
 
 
-@dataclass(frozen=True, eq=False)
-class ForbiddenWeight(SeparableForce):
+class ForbiddenWeight(SeparableForce, eq=False):
     """The projector on the states that a force forbids. Its average is what a level has left of them."""
 
     def strength(self, wave: Wave) -> float:

@@ -12,9 +12,10 @@ Observables are made of the same terms, so a method needs one kernel for each ki
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Protocol, Self, TypeVar
 
+from obe_cli.frozen import Frozen
 from obe_cli.numerics.profile import Profile
 from obe_cli.physics.terms.kinetic import Kinetic
 from obe_cli.problem import Function, Particle, Sector
@@ -23,8 +24,7 @@ Members = tuple[int, ...]  # particles counted from 0, in rising order
 Kind = TypeVar("Kind")
 
 
-@dataclass(frozen=True, eq=False)
-class Setting:
+class Setting(Frozen, eq=False):
     """The particles and the sector, which give the variables of a formula (mi, qi, ss, ...) their values.
 
     Terms that give a formula the same values share one profile, which is kept in `profiles`. A profile

@@ -6,12 +6,13 @@ Here ρ² = r₁₂² + r₁₃² + r₂₃². A force that depends on ρ alone 
 import itertools
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
+from obe_cli.frozen import Frozen
 from obe_cli.numerics.profile import IntegralError, Profile
 from obe_cli.physics.terms.profiles import profile_of
 from obe_cli.physics.terms.term import Members, Setting
@@ -38,8 +39,7 @@ def ystring(r12: Array, r13: Array, r23: Array) -> Array:
 _DERIVED: dict[str, Callable[[Array, Array, Array], Array]] = {"rho": hyperradius, "ystring": ystring}
 
 
-@dataclass(frozen=True, eq=False)
-class ThreeBodyForce:
+class ThreeBodyForce(Frozen, eq=False):
     """`profile` is W against ρ, which for a force that is not hypercentral means the equilateral triangle.
 
     Some matrix elements of W need a quadrature. It has `fineness` times its usual number of points.

@@ -5,7 +5,7 @@ of V, so it serves formulas, tables and Python functions alike.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from itertools import product
 
@@ -13,6 +13,7 @@ import numpy as np
 
 from obe_cli.arrays import NDArray
 from obe_cli.errors import DeckError
+from obe_cli.frozen import Frozen
 from obe_cli.methods.mesh.equation import RadialEquation
 from obe_cli.physics.radial_force import COARSE, Scales, asymptote
 from obe_cli.problem import Array
@@ -25,8 +26,7 @@ NEGLIGIBLE = 1e-16  # of r² U, which is the force against the kinetic energy at
 WEAK = 0.25  # likewise: by Hardy's inequality, a force below this makes no node
 
 
-@dataclass(frozen=True, eq=False)
-class Tail:
+class Tail(Frozen, eq=False):
     """`equation` is measured from the limit. The arrays are [wave, wave].
 
     U falls like r^−`powers`, which is inf for a force of short range. Beyond the radius `trusted` it is lost

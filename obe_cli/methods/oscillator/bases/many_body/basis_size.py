@@ -5,11 +5,11 @@ bodies, as they are left when the others have been taken off a vector (see `stac
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from obe_cli.arrays import NDArray
+from obe_cli.frozen import Frozen
 from obe_cli.methods.oscillator.coefficients.counting import harmonic_counts, state_counts
 from obe_cli.methods.oscillator.coefficients.parentage import VECTORS_AT_ONCE, Block
 from obe_cli.problem import Array
@@ -17,8 +17,7 @@ from obe_cli.problem import Array
 PRODUCTS_PER_OPERATOR = 30  # how many vectors an eigensolver is expected to ask for
 
 
-@dataclass(frozen=True)
-class BasisSize:
+class BasisSize(Frozen):
     """Counts for the sector (L, parity) of `bodies` that are symmetric (sign 1) or antisymmetric."""
 
     bodies: int

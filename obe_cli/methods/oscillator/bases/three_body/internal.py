@@ -6,11 +6,11 @@ in s and t. The overlaps between two frames are products of recoupling coefficie
 
 import itertools
 import math
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from obe_cli.frozen import Frozen
 from obe_cli.physics.spin import Coupling, kron
 from obe_cli.problem import Array
 
@@ -20,8 +20,7 @@ _SPINLESS = Coupling((0.0, 0.0, 0.0))
 _DOUBLET = {(1, 0, 2): np.diag([1.0, -1.0]), (0, 2, 1): np.array([[-1, math.sqrt(3)], [math.sqrt(3), 1]]) / 2}
 
 
-@dataclass(frozen=True)
-class Internal:
+class Internal(Frozen):
     """The states of given total spin and isospin, times a two-valued index if the symmetry is `mixed`.
 
     Mixed symmetry is the two-dimensional representation of the permutations, a *doublet*. The product of two

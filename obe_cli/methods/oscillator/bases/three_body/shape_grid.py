@@ -12,11 +12,11 @@ Applying W is then: evaluate the vector on the grid, multiply by the weights, an
 """
 
 import math
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
+from obe_cli.frozen import Frozen
 from obe_cli.methods.oscillator.bases.interface import Lengths, Triangle
 from obe_cli.methods.oscillator.bases.three_body.jacobi import Jacobi
 from obe_cli.methods.oscillator.bases.three_body.layout import BATCH, Layout
@@ -28,8 +28,7 @@ from obe_cli.numerics.quadrature import legendre_rule, merged, panel_rule
 from obe_cli.problem import Array
 
 
-@dataclass(frozen=True)
-class GridTerm:
+class GridTerm(Frozen):
     """One three-body force as weights on the grid. Without `to_cosines` it does not depend on u."""
 
     layout: Layout

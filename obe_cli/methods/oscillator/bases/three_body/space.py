@@ -8,13 +8,13 @@ states (Chevalier and Youcef Khodja, arXiv:2405.18184, section II C).
 """
 
 import math
-from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from obe_cli.arrays import NDArray
+from obe_cli.frozen import Frozen
 from obe_cli.methods.oscillator.bases.three_body.internal import Internal
 from obe_cli.methods.oscillator.coefficients.brackets import Rotor, rotation_trace
 from obe_cli.numerics.angular_momentum import orbital_channels
@@ -34,8 +34,7 @@ class Layer(NamedTuple):
     states: tuple[int | None, int | None]
 
 
-@dataclass(frozen=True)
-class Space:
+class Space(Frozen):
     """The quantum numbers of a sector of three bodies, whatever their masses.
 
     The first `identical` particles (0, 2 or 3) are alike, and exchanging two of them gives `sign`.
@@ -45,7 +44,7 @@ class Space:
     parity: int
     identical: int = 0
     sign: int = 1
-    internal: Internal = Internal()  # noqa: RUF009 (frozen)
+    internal: Internal = Internal()
 
     @property
     def frames(self) -> int:
