@@ -22,6 +22,7 @@ from obe_cli.problem import Array
 DENSE = 70  # up to about this many rows, LAPACK is as fast
 MOST_STEPS = 60  # Krylov vectors for each eigenpair, before a restart
 ROWS_PER_RESTART = 400
+SMALL = 700  # rows; below, NumPy finds all eigenvectors in less time than it takes to import SciPy
 SAFETY = 30  # a factor on |r|²/gap, since the next eigenvalue may not have shown up yet
 
 
@@ -46,11 +47,7 @@ def largest(matrix: Any, start: Array, count: int, accuracy: Callable[[Array], A
         new, check = vectors, 4 * count
         for used in range(count, most + 1, count):
             products_left -= count
-            for row, vector in enumerate(new, used - count):
-                for _ in range(2):
-                    vector = vector - (space[:row] @ vector) @ space[:row]
-                space[row] = vector / (vector @ vector) ** 0.5
-            block = space[used - count : used]
+            block = space[used - count : used] = _orthonormal(new, space[: used - count])
             new = product(block, matrix) if isinstance(matrix, np.ndarray) else block @ matrix
             images[used - count : used] = new
             if used >= check or used == most:
@@ -66,8 +63,18 @@ def largest(matrix: Any, start: Array, count: int, accuracy: Callable[[Array], A
     return _by_lapack(np.asarray(matrix), count)
 
 
+def _orthonormal(rows: Array, others: Array) -> Array:
+    """Orthonormal rows that span what these have beyond the `others`, which are orthonormal already.
+
+    The second pass removes what rounding has left in the first.
+    """
+    for _ in range(2):
+        rows = np.asarray(np.linalg.qr((rows - rows @ others.T @ others).T)[0].T, float)
+    return rows
+
+
 def _by_lapack(matrix: Array, count: int) -> tuple[Array, Array]:
-    if len(matrix) < ROWS_PER_RESTART:  # SciPy would take longer to import than it saves
+    if len(matrix) < SMALL:
         values, vectors = np.linalg.eigh(matrix)
     else:
         from scipy.linalg import eigh

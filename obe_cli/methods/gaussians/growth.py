@@ -12,7 +12,7 @@ from obe_cli.methods.gaussians.ladders import Ladders
 from obe_cli.methods.gaussians.saving import Saved, take_steps
 from obe_cli.methods.gaussians.search import Search
 from obe_cli.methods.gaussians.suitability import Flaw, flaw_of
-from obe_cli.methods.gaussians.survey import Findings, Kind, Scope, survey
+from obe_cli.methods.gaussians.survey import CHECKING, PROBING, Findings, Kind, Scope, survey
 from obe_cli.methods.interface import Progress
 from obe_cli.physics.long_distance import attract_from_afar
 from obe_cli.physics.scales import kinetic_energy
@@ -92,7 +92,7 @@ class Growth:
         if open_question and search.size > (1 if full else AGAIN) * self._probed:
             first_chance = not self._probed and search.size >= min(ceiling / 2, PROBED_BY)
             if enough or full or first_chance:
-                return "probe"
+                return "probe" if self._tolerance and not (enough or full) else "both"
         if full or (enough and not open_question):
             return "check" if self._tolerance and self._checked < rounds else None
         # The first ladder is due once a few rounds have shown the levels' size; another if it was too short.
@@ -134,20 +134,18 @@ class Growth:
         self.findings, self._surveyed = found, len(search.rounds)
         if kind != "check":
             self._reach = scope.widest
-        if kind == "probe":
+        if kind in PROBING:
             self._probes, self._probed = self._probes + 1, search.size
             self.blind_depth = self._blind_depth(found) if found and found.complete else math.inf
             search.complete = self.blind_depth < max(self._tolerance, NEAR * search.sector.scales.energy)
             if found and not found.complete and search.threshold.binds(found.energies[-1]):
                 search.rivals += 1
-        if found and _has_a_new_level(
-            found.energies, search.energies[: search.bound]
-        ):  # there was no room for it
-            search.complete, self.blind_depth = False, math.inf
-        if kind != "ladder":
+        if found and _has_a_new_level(found.energies, search.energies[: search.bound]):
+            search.complete, self.blind_depth = False, math.inf  # there was no room for it
+        if kind in CHECKING:
             self._checked = self._surveyed
-            if self._tolerance and (kind == "probe" or not self.flaw):
-                self.flaw = flaw_of(search, self._ladders.resolutions, scope.accuracy)
+        if self._tolerance and (kind in PROBING or (kind == "check" and not self.flaw)):
+            self.flaw = flaw_of(search, self._ladders.resolutions, scope.accuracy)
 
     def _blind_depth(self, found: Findings) -> float:
         """The binding below which the responses could have missed a level.

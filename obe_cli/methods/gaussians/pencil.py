@@ -110,4 +110,6 @@ class Congruent:
         return self._L.solve(product(self._L.solve_transposed(vectors), self._S))
 
     def __array__(self, *_: Any, **__: Any) -> Array:
-        return self._L.solve(self._L.solve(self._S).T)
+        """Rounding leaves its two halves unequal, and either alone would give poor eigenvectors."""
+        K = self._L.solve(self._L.solve(self._S).T)
+        return (K + K.T) / 2

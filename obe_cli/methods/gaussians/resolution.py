@@ -50,15 +50,26 @@ class Resolution:
         """The coarsest and shortest ladder that gives the lowest level, when that is held to this size."""
         k = self._quantum(size) / size**2
         best, second = self._levels(self._ladder(RATIOS[-1], 4 * size), k, 2).energies
+        allowed = best + FAITHFUL * (second - best)
 
-        def follows(widths: Array) -> bool:
-            return bool(self._levels(widths, k, 1).energies[0] < best + FAITHFUL * (second - best))
+        def follows(S: Array, H: Array, ridge: Array) -> bool:
+            """Whether a level lies below the energy allowed, so that H − ES has no Cholesky factor."""
+            try:
+                np.linalg.cholesky(H - allowed * S + np.diag(ridge))
+            except np.linalg.LinAlgError:
+                return True
+            return False
 
         for ratio in RATIOS:
             widths = self._ladder(ratio, 4 * size)
-            if ratio == RATIOS[-1] or (follows(widths) and follows(widths[:-1] / ratio**0.5)):
+            S, H, ridge = self._pencil(widths, k)
+            if ratio == RATIOS[-1] or (
+                follows(S, H, ridge) and follows(*self._pencil(widths[:-1] / ratio**0.5, k))
+            ):
                 break
-        enough = bisect.bisect(range(1, len(widths)), False, key=lambda count: follows(widths[:count]))
+        enough = bisect.bisect(
+            range(1, len(widths)), False, key=lambda n: follows(S[:n, :n], H[:n, :n], ridge[:n])
+        )
         return Spacing(float(widths[enough]), ratio)
 
     def defect(self, size: float, negligible: float, count: int = 1, spread: float = 0.0) -> float:
@@ -146,12 +157,16 @@ class Resolution:
         """The kinetic energy on one axis at this size. A spring k = that / size² holds a free pair there."""
         return kinetic_energy(self.force.kinetic, 2 * size)
 
-    def _levels(self, widths: Array, k: float, count: int) -> Levels:
+    def _pencil(self, widths: Array, k: float) -> tuple[Array, Array, Array]:
+        """S, and H with the spring; and the ridge of pencil.py."""
         S, T, V, squares = self._matrices(widths)
-        H, sizes = T + V + k * squares, np.diagonal(np.abs(T) + np.abs(V) + k * squares)
+        return S, T + V + k * squares, RIDGE * np.diagonal(np.abs(T) + np.abs(V) + k * squares)
+
+    def _levels(self, widths: Array, k: float, count: int) -> Levels:
+        S, H, ridge = self._pencil(widths, k)
         best = np.argmin(H.diagonal())
-        for depth in T[best, best] * 4.0 ** np.arange(MOST_SHIFTS):
+        for depth in self._matrices(widths[best, None])[1].item() * 4.0 ** np.arange(MOST_SHIFTS):
             with suppress(BelowShift):
                 shift, none = H[best, best] - depth, np.empty((0, 0))
-                return lowest(S, H, RIDGE * (sizes + abs(shift)), shift, none, np.zeros(count))[0]
+                return lowest(S, H, ridge + RIDGE * abs(shift), shift, none, np.zeros(count))[0]
         raise Singular

@@ -142,11 +142,12 @@ class Subspace:
         self.shift, self._K = shift, np.empty((0, 0))
         self._vectors = self.L.times(self.levels.coefficients)
 
-    def solve(self, accuracy: Array | None = None, once: bool = False) -> Levels:
+    def solve(self, accuracy: Array | None = None, once: bool = False, same: bool = False) -> Levels:
         """The lowest levels, each to about its `accuracy` or as before; fewer if the functions span fewer.
 
         With `once`, K is not formed, since the subspace will not be solved often. Its eigenvalues are
-        then less accurate, which does not harm the energies.
+        then less accurate, which does not harm the energies. With `same`, it starts from the levels that it
+        had, which is several times as quick, but may overlook a new one.
         """
         self._accuracy = accuracy = self._accuracy if accuracy is None else accuracy
         if len(self._K) < len(self.S) and not once:
@@ -158,7 +159,8 @@ class Subspace:
         )
         # A survey may have brought a level of another symmetry, which only a further, random start would see.
         allowed = np.r_[accuracy[:count], accuracy[-1:]][: min(count + once, len(self.S))] * (not crowded)
-        values, vectors = largest(K, self._vectors, len(allowed), lambda value: allowed * value**2)
+        start = np.pad(self._vectors, ((0, 0), (0, (len(K) - self._vectors.shape[1]) * same)))
+        values, vectors = largest(K, start, len(allowed), lambda value: allowed * value**2)
         real = (values > 1e-11 * values[0]) & (np.arange(len(values)) < count)
         values, self._vectors = values[real], vectors[real]
         self._values, self._images = values, self._vectors @ K

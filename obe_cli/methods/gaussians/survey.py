@@ -26,10 +26,13 @@ PROBED = 24  # functions that one round adds for the responses
 SETTLED = 0.04  # the share by which no response may then grow
 # What a level may lose with the functions that are dropped, against its gain or its distance from the next.
 LOSS = 0.03
+ROUGHER = 100  # the error allowed in the enlarged basis's eigenvalues, against that in the search's own
 
-# "ladder" adds the whole ladder alone. "check" adds some of it, and functions made from the basis, to measure
-# the error. "probe" adds all of these, and tries the responses.
-Kind = Literal["ladder", "check", "probe"]
+# "ladder" adds the whole ladder alone. "probe" also hangs chains from the basis, and tries the responses.
+# "check" measures the error, with some of the ladder, those chains, and the whole basis stretched. "both" is
+# a probe and a check in one.
+Kind = Literal["ladder", "probe", "check", "both"]
+PROBING, CHECKING = ("probe", "both"), ("check", "both")
 
 
 class Scope(NamedTuple):
@@ -59,16 +62,19 @@ def survey(search: Search, ladders: Ladders, kind: Kind, scope: Scope, room: int
     added = ladders.whole(scope.widest, usual // 2 if kind == "check" else whole, search.random)
     if kind != "ladder":
         added += ladders.hanging_from(search.functions, scope.widest, usual // 2, search.random)
+    if kind in CHECKING:
         added += ladders.stretched(search.functions, MOST // 2, search.random)
-    if kind == "probe" and (sector.space.L or search.count > 1):  # a nodeless level has every arrangement
+    if kind in PROBING and (sector.space.L or search.count > 1):  # a nodeless level has every arrangement
         added = sum(ladders.swapped(search.functions[:usual]), added)
     sources = ladders.scattered(scope.widest, max(usual // 4, sector.space.channel_count), search.random)
     union, complete = search.subspace.copy(), False
     try:
-        _enlarge(union, added + sources, search, in_full=search.bound < search.count)
-        if kind == "probe":
+        # Only a ladder must find new levels as it solves. A probe's responses would show any that were
+        # overlooked.
+        _enlarge(union, added + sources, search, search.bound < search.count, same=kind != "ladder")
+        if kind in PROBING:
             added, complete = _probe(search, union, len(sources), scope, max(whole, n))
-            _enlarge(union, added, search, in_full=not complete)
+            _enlarge(union, added, search, not complete, same=complete)
     except Singular:
         return None
     energies = union.levels.energies
@@ -77,25 +83,21 @@ def survey(search: Search, ladders: Ladders, kind: Kind, scope: Scope, room: int
     return Findings(energies, union.functions, union.levels.coefficients, gains, offered, complete)
 
 
-def _enlarge(union: Subspace, functions: Functions, search: Search, in_full: bool) -> None:
+def _enlarge(union: Subspace, functions: Functions, search: Search, in_full: bool, same: bool) -> None:
     """A new level may be only just bound, and only a solution `in_full` tells it from the continuum."""
     if len(functions):
         union.take(functions, STIFFEST)
         exactly = in_full and math.isfinite(search.threshold.energy)
-        union.solve(search.accuracy * (not exactly), once=True)
+        union.solve(search.accuracy * (0 if exactly else ROUGHER), once=True, same=same and not in_full)
 
 
 def _probe(search: Search, union: Subspace, sources: int, scope: Scope, most: int) -> tuple[Functions, bool]:
     """The functions that the responses needed, up to about `most`, and whether they have all settled."""
-    energies, random, n = union.levels.energies, search.random, len(union.functions)
-    known = int(search.served_among(energies).sum())
-    all_bound = known >= search.count
-    energy = energies[search.count - 1] - scope.accuracy if all_bound else scope.unbound_above
-    try:
-        responses = Responses(union, sources, known, energy, random if all_bound else None)
-    except BelowShift:  # the basis holds a level that the iteration has passed over
+    random, n = search.random, len(union.functions)
+    if not (responses := _responses(search, union, sources, scope)):
         union.solve(0 * search.accuracy, once=True)
-        return union.functions[:0], False
+        if not (responses := _responses(search, union, sources, scope)):
+            return union.functions[:0], False
     trials = Trials(union.sector.space, random, union.sector.narrowest, scope.widest, scope.widest)
     shares, quiet = np.ones(len(responses.values)), 0
     while quiet < scope.patience and len(responses.functions) < n + most:
@@ -108,6 +110,18 @@ def _probe(search: Search, union: Subspace, sources: int, scope: Scope, most: in
         shares = responses.values / before - 1
         quiet = quiet + 1 if shares.max() < SETTLED else 0
     return responses.functions[n:], quiet == scope.patience
+
+
+def _responses(search: Search, union: Subspace, sources: int, scope: Scope) -> Responses | None:
+    """None if the basis holds a level that the iteration has passed over."""
+    energies = union.levels.energies
+    known = int(search.served_among(energies).sum())
+    all_bound = known >= search.count
+    energy = energies[search.count - 1] - scope.accuracy if all_bound else scope.unbound_above
+    try:
+        return Responses(union, sources, known, energy, search.random if all_bound else None)
+    except BelowShift:
+        return None
 
 
 def _worth_keeping(search: Search, union: Subspace, gains: Array, accuracy: float, room: int) -> Functions:
