@@ -30,8 +30,7 @@ class Tuner:
 
     def tuned(self, wanted: float) -> float:
         """The parameter at which the quantity has this value. A start that has been tuned already is kept."""
-        size = abs(wanted) if self._goal.quantity == "energy" else 1.0
-        if abs(self._inverse.value(self._start) - self.target(wanted)) <= MET / 10 * size:
+        if self._meets(self._inverse.value(self._start), wanted, MET / 10):
             return self._start
         try:
             return self._inverse.root(self.target(wanted), self._branch)
@@ -59,8 +58,12 @@ class Tuner:
 
     def holds(self, problem: Problem, wanted: float) -> bool:
         """Whether the quantity has this value, but for rounding."""
+        return self._meets(self.measure(problem), wanted, MET)
+
+    def _meets(self, measure: float, wanted: float, within: float) -> bool:
+        """`within` is relative for an energy, and in radians for 1/a."""
         size = abs(wanted) if self._goal.quantity == "energy" else 1.0
-        return abs(self.measure(problem) - self.target(wanted)) <= MET * size
+        return abs(measure - self.target(wanted)) <= within * size
 
     def _pair(self, problem: Problem) -> Hamiltonian:
         return pair_hamiltonian(problem, self._goal.pair, self._goal.sector, self._goal.key)
