@@ -18,7 +18,9 @@ from obe_cli.fitting import collisions
 from obe_cli.fitting.computed import Computed, Evaluation, Row, Summary
 from obe_cli.fitting.task import Task
 from obe_cli.fitting.values import changes
+from obe_cli.methods.features import Case
 from obe_cli.methods.interface import Progress
+from obe_cli.physics.terms.term import Profiles
 from obe_cli.problem import Array, Problem
 from obe_cli.solver import Level, solve
 from obe_cli.solver.nearby import follow, is_same_pole, nears_to_try
@@ -87,10 +89,12 @@ class Point:
                 with deck.blaming():
                     blocks = sorted({each.block for each in data})
                     scattered.append(collisions.scattered(problem, blocks, self.store))
+                profiles: Profiles = {}
                 for block, ours in self.levels_of(deck).items():
-                    self.progress(f"{problem.sectors[block]}: trying a step")
+                    case = Case(problem, problem.sectors[block], profiles=profiles)
+                    self.progress(f"{case.sector}: trying a step")
                     with deck.blaming(), on_page(page.page(number, block)):
-                        levels += follow(problem, problem.sectors[block], ours, self.store)
+                        levels += follow(case, ours, self.store)
             rows = [row._replace(level=level) for row, level in zip(self.measured_rows, levels, strict=True)]
             return Computed(rows, scattered)
 

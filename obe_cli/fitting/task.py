@@ -39,8 +39,8 @@ class Task:
 
     def at(self, deck: Deck, x: Array) -> Deck:
         """One of the decks, with these values for the parameters that it has."""
-        values = zip(self.names, x.tolist(), strict=True)
-        return deck.at({f"parameters.{name}": value for name, value in values if name in deck.parameters})
+        values, known = zip(self.names, x.tolist(), strict=True), deck.parameters
+        return deck.at({f"parameters.{name}": value for name, value in values if name in known})
 
 
 def task_of(decks: Sequence[Deck]) -> Task:

@@ -15,9 +15,10 @@ import numpy as np
 
 from obe_cli.cache import Store
 from obe_cli.errors import DeckError
-from obe_cli.methods.features import MESH
+from obe_cli.methods.features import MESH, Case
 from obe_cli.physics.hamiltonian import Hamiltonian
 from obe_cli.physics.terms.capped import Capped
+from obe_cli.physics.terms.term import Profiles
 from obe_cli.problem import Array, Function, Problem
 from obe_cli.solver import Level, nearby
 from obe_cli.solver.perturbation import SHIFT, Perturbation
@@ -48,23 +49,22 @@ def changes(below: Problem, above: Problem, blocks: Blocks, store: Store) -> Arr
     """
     ends, parts = (below, above), _differing_forces(below, above)
     separable = nearby.moves_separable(below, above)
-    same_H = parts is not None and not (parts[0].V or parts[0].W or separable)
     shifts = _differing(below.perturbation, above.perturbation)
     moves_shift = bool(below.perturbation) or nearby.moves_orbits(below, above)
-    hamiltonians: dict[int, Hamiltonian] = {}  # the last for each problem, so that its sectors share work
+    profiles: Profiles = {}
+
+    def case(problem: Problem, block: int) -> Case:
+        return Case(problem, problem.sectors[block], profiles=profiles)
 
     def frozen(problem: Problem, block: int, levels: Sequence[Level]) -> Array:
-        origin, sharing = nearby.origin_of(levels[0]), hamiltonians.get(id(problem))
-        H = hamiltonians[id(problem)] = nearby.nearby_hamiltonian(
-            problem, problem.sectors[block], origin, sharing
-        )
+        H = nearby.nearby_hamiltonian(case(problem, block), nearby.origin_of(levels[0]))
         return np.array([nearby.expected_parts(H, each) for each in levels]).real
 
     def terms(block: int, levels: Sequence[Level]) -> list[Array]:  # [end][level, term]
-        if same_H:
+        if parts and not separable and not any(_has_force(each, block) for each in parts):
             return [_shifts(each, levels) for each in shifts] if shifts else [np.zeros((len(levels), 1))] * 2
         if moves_shift or separable or _moves_walls(ends, block, levels[0]):
-            return [nearby.followed_parts(each, each.sectors[block], levels, store) for each in ends]
+            return [nearby.followed_parts(case(each, block), levels, store) for each in ends]
         if parts and not any(
             isinstance(f, Capped) for each in levels for f in nearby.origin_of(each).H.functions
         ):
@@ -93,11 +93,23 @@ def _differing_forces(below: Problem, above: Problem) -> tuple[Problem, Problem]
     by_formula = {(id(f), id(above.V[pair])): f.differing(above.V[pair]) for pair, f in below.V.items()}
     V = {pair: parts for pair, f in below.V.items() if (parts := by_formula[id(f), id(above.V[pair])])}
     W = _differing(below.W, above.W)
-    first, second = (
-        replace(problem, V={pair: parts[end] for pair, parts in V.items()}, W=W[end] if W else None)
-        for end, problem in enumerate((below, above))
-    )
-    return first, second
+
+    def only_these(problem: Problem, end: int) -> Problem:
+        ours = {pair: parts[end] for pair, parts in V.items() if not _is_zero(parts[end])}
+        return replace(problem, V=ours, W=W[end] if W and not _is_zero(W[end]) else None)
+
+    return only_these(below, 0), only_these(above, 1)
+
+
+def _has_force(problem: Problem, block: int) -> bool:
+    """Whether a V or W may act in this block. Two bodies of a given L feel only the force for l = L."""
+    sector = problem.sectors[block]
+    fixed = {"l": float(sector.L)} if problem.bodies == 2 and sector.J is None else {}
+    return bool(problem.W) or not all(_is_zero(V.given(fixed)) for V in problem.V.values())
+
+
+def _is_zero(function: Function) -> bool:
+    return not function.variables and not function()
 
 
 def _shifts(function: Function, levels: Sequence[Level]) -> Array:

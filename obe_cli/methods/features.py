@@ -13,6 +13,7 @@ from obe_cli.physics.hamiltonian import Hamiltonian
 from obe_cli.physics.terms.central import CentralForce
 from obe_cli.physics.terms.non_central import NonCentralForce
 from obe_cli.physics.terms.pair import pair_terms, waves_of
+from obe_cli.physics.terms.term import Profiles
 from obe_cli.problem import NON_CENTRAL, TRIANGLE_VARIABLES, Function, Problem, Sector
 
 OSCILLATOR, GAUSSIANS, MESH = "oscillator", "gaussians", "mesh"
@@ -28,6 +29,7 @@ class Case(NamedTuple):
     problem: Problem
     sector: Sector
     key: str = "states"
+    profiles: Profiles | None = None  # that it shares with the other sectors
 
     @property
     def functions(self) -> list[Function]:

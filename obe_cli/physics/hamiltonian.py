@@ -21,7 +21,7 @@ from obe_cli.physics.terms.capped import Capped
 from obe_cli.physics.terms.central import CHANNEL_VARIABLES, CentralForce, PairChannel
 from obe_cli.physics.terms.kinetic import Kinetic
 from obe_cli.physics.terms.pair import LocalForces, in_channel, is_central, pair_terms, stand_ins
-from obe_cli.physics.terms.term import Force, NonLocal, Operator, Setting, of_kind, uses
+from obe_cli.physics.terms.term import Force, NonLocal, Operator, Profiles, Setting, of_kind, uses
 from obe_cli.physics.terms.three_body import ThreeBodyForce, three_body_terms
 from obe_cli.physics.terms.trap import trap_terms
 from obe_cli.problem import Function, Group, Pair, Particle, Problem, Sector, Triple
@@ -45,15 +45,15 @@ class Hamiltonian:
     T: Kinetic
     forces: tuple[Force, ...] = ()
     rest_energy: float = 0.0
-    profiles: dict[tuple[object, ...], Profile] = field(default_factory=dict, repr=False)  # see `Setting`
+    profiles: Profiles = field(default_factory=dict, repr=False)
 
     @classmethod
-    def of(cls, problem: Problem, sector: Sector, sharing: "Hamiltonian | None" = None) -> "Hamiltonian":
-        """`sharing` is that of another sector of the problem, whose `profiles` then serve both."""
+    def of(cls, problem: Problem, sector: Sector, profiles: Profiles | None = None) -> "Hamiltonian":
+        """`profiles` is a store that it shares with other sectors of the problem."""
         particles = tuple(problem.particles)
         T = Kinetic(problem.kinematics, tuple(each.rest_energy for each in particles), problem.hbarc)
         free = cls(particles, sector, problem.groups, T, (), sum(T.masses) if problem.rest_energy else 0.0)
-        free = replace(free, profiles=sharing.profiles) if sharing else free
+        free = free if profiles is None else replace(free, profiles=profiles)
         forces = pair_terms(free.setting, problem.V)
         forces += three_body_terms(free.setting, problem.W) if problem.W else []
         if problem.separable:

@@ -29,31 +29,31 @@ MISS_OF_MOVE, LEAST_MISS, MOST_MISS = 0.25, 0.002, 0.05
 BLIND_MOVE = 0.2  # of the kinetic energy: how far a pole is followed where its move cannot be foreseen
 
 
-def follow(problem: Problem, sector: Sector, levels: Sequence[Level], store: Store) -> list[Level]:
+def follow(case: Case, levels: Sequence[Level], store: Store) -> list[Level]:
     """Some levels of one sector, solved in the bases that they have. Raises DeckError for a collapse.
 
     Each estimate stays as far below its energy as it was. No threshold is looked for, and there are no bars.
     """
-    if sector.near is not None:
-        return [_pole_moved(Case(problem, sector), level, store) for level in levels]
+    if case.sector.near is not None:
+        return [_pole_moved(case, level, store) for level in levels]
     followed = {}
-    for rows, found in _solved_again(Case(problem, sector), levels, store, same_caps=False):
-        level = assemble(rows, found, problem.basis.tolerance)
+    for rows, found in _solved_again(case, levels, store, same_caps=False):
+        level = assemble(rows, found, case.problem.basis.tolerance)
         followed[found.index] = replace(
             level, status="unconverged", warnings=(), origin=Origin(rows.H, found)
         )
     return [followed[level.level - 1] for level in levels]
 
 
-def followed_parts(problem: Problem, sector: Sector, levels: Sequence[Level], store: Store) -> Array:
+def followed_parts(case: Case, levels: Sequence[Level], store: Store) -> Array:
     """For a derivative: the terms [level, term] that add up to the energies of `follow`, with their shifts.
 
     The caps on walls stay as they are, since they would move in steps.
     """
-    if sector.near is not None:
-        return np.array([[each.energy] for each in follow(problem, sector, levels, store)])
+    if case.sector.near is not None:
+        return np.array([[each.energy] for each in follow(case, levels, store)])
     parts = {}
-    for rows, found in _solved_again(Case(problem, sector), levels, store, same_caps=True):
+    for rows, found in _solved_again(case, levels, store, same_caps=True):
         shift = rows.perturbation.between(found.ket, found.ket) if rows.perturbation else 0.0
         parts[found.index] = found.energy, rows.H.rest_energy, shift
     return np.array([parts[level.level - 1] for level in levels])
@@ -65,7 +65,7 @@ def _solved_again(
     problem = case.problem
     for name in dict.fromkeys(level.method for level in levels):
         origins = [origin_of(level) for level in levels if level.method == name]
-        written = nearby_hamiltonian(problem, case.sector, origins[0])
+        written = nearby_hamiltonian(case, origins[0])
         force = problem.perturbation and Perturbation(written, SHIFT, problem.perturbation, name == MESH)
         request = Request(
             problem.basis, problem.averaged, store, splitting=force.combinations if force else None
@@ -99,7 +99,7 @@ def expected_parts(H: Hamiltonian, level: Level) -> list[complex]:
 def _pole_moved(case: Case, level: Level, store: Store) -> Level:
     """In first order; or, beside a wall that moves or a forbidden state, by finding the nearest pole."""
     origin = origin_of(level)
-    H, old = nearby_hamiltonian(case.problem, case.sector, origin), _pole_of(origin)
+    H, old = nearby_hamiltonian(case, origin), _pole_of(origin)
     if moves_walls(H, level) or any(math.isinf(each.strength) for *_, each in H.projectors):
         H = H.in_sector(replace(H.sector, near=old.real, levels=1))
         method = cast(FindsPoles, method_for(MESH, H, Request(case.problem.basis, store=store), case))
@@ -190,13 +190,11 @@ def origin_of(level: Level) -> Origin:
     return level.origin
 
 
-def nearby_hamiltonian(
-    problem: Problem, sector: Sector, origin: Origin, sharing: Hamiltonian | None = None
-) -> Hamiltonian:
+def nearby_hamiltonian(case: Case, origin: Origin) -> Hamiltonian:
     """`Hamiltonian.of`, but refused if its states are of another kind than the origin's."""
-    H = Hamiltonian.of(problem, sector, sharing)
+    H = Hamiltonian.of(case.problem, case.sector, case.profiles)
     ours, theirs = ([group for group in each.groups if group.symmetry != "none"] for each in (H, origin.H))
-    if ours != theirs or replace(sector, near=origin.H.sector.near) != origin.H.sector:
+    if ours != theirs or replace(H.sector, near=origin.H.sector.near) != origin.H.sector:
         raise DeckError.at(
             "system", "other particles become identical, or the quantum numbers change; give system.identical"
         )

@@ -14,6 +14,7 @@ from obe_cli.numerics.angular_momentum import couplings
 from obe_cli.numerics.profile import IntegralError
 from obe_cli.physics.energy_between import threshold_warnings
 from obe_cli.physics.hamiltonian import Hamiltonian
+from obe_cli.physics.terms.term import Profiles
 from obe_cli.problem import Problem
 from obe_cli.solver.caps import with_caps
 from obe_cli.solver.choice import check_takes, first_methods, heir_of, method_for
@@ -60,8 +61,9 @@ def open_sectors(
     """
     found = []
     faults: list[Fault] = []
+    profiles: Profiles = {}
     for number, sector in enumerate(problem.sectors, 1):
-        case = Case(problem, sector, "states" if len(problem.sectors) == 1 else f"states[{number}]")
+        case = Case(problem, sector, "states" if len(problem.sectors) == 1 else f"states[{number}]", profiles)
         request = Request(problem.basis, problem.averaged, store, progress, case.key, purpose).under(
             str(sector)
         )
@@ -138,7 +140,7 @@ def _by_a_method_that_takes_it(case: Case, request: Request, name: str, inspect:
 
 def _checked(case: Case, request: Request) -> tuple[Hamiltonian, Request]:
     """The sector's Hamiltonian, if it is one that any method could solve."""
-    problem, H = case.problem, Hamiltonian.of(case.problem, case.sector)
+    problem, H = case.problem, Hamiltonian.of(case.problem, case.sector, case.profiles)
     check_total_J(H, case.functions, case.key)
     _ = H.alike  # refuses forces that break the exchange symmetry
     if not H.has_states:

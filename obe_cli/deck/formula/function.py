@@ -16,6 +16,7 @@ from obe_cli.deck.formula import linear
 from obe_cli.deck.formula.callables import Caller
 from obe_cli.deck.formula.cancellation import stable
 from obe_cli.deck.formula.shares import differing, share
+from obe_cli.deck.formula.substitution import substituted
 from obe_cli.deck.formula.tree import COMPARISONS, Call, Node, Operation, implementation, names
 from obe_cli.deck.tables.table import Table
 from obe_cli.problem import Array, Function
@@ -48,14 +49,15 @@ class Formula:
             return [np.asarray(landmark(arrays)) for landmark in self._landmarks]
 
     def linear_in(self, variable: str) -> tuple["Formula", "Formula"]:
-        A, B = linear.split(self.tree, variable)
-        return Formula(self.key, self.text, A), Formula(self.key, self.text, B)
+        if variable not in self._splits:  # the same two each time, so that sectors share their profiles
+            A, B = linear.split(self.tree, variable)
+            self._splits[variable] = Formula(self.key, self.text, A), Formula(self.key, self.text, B)
+        return self._splits[variable]
 
     def given(self, values: Mapping[str, float]) -> "Formula":
-        tree = self.tree
-        for variable, value in values.items():
-            tree = linear.substituted(tree, variable, value)
-        return self if tree is self.tree else Formula(self.key, self.text, tree)
+        if self.variables.isdisjoint(values):
+            return self
+        return Formula(self.key, self.text, substituted(self.tree, values))
 
     def is_linear(self, variable: str) -> bool:
         with suppress(Refusal):
@@ -126,6 +128,10 @@ class Formula:
     def _doubts(self) -> dict[str, tuple[Table, Operation]]:
         tables = {call.operation: None for call in _calls(self.tree) if isinstance(call.operation, Table)}
         return {doubt: (table, other) for table in tables for doubt, other in table.alternatives().items()}
+
+    @cached_property
+    def _splits(self) -> dict[str, tuple["Formula", "Formula"]]:
+        return {}
 
     @cached_property
     def _shares(self) -> dict[Table | None, "Formula"]:

@@ -4,7 +4,8 @@ import numpy as np
 
 from obe_cli.deck.faults import Refusal
 from obe_cli.deck.formula.callables import Caller
-from obe_cli.deck.formula.tree import Call, Node, names
+from obe_cli.deck.formula.substitution import substituted
+from obe_cli.deck.formula.tree import Call, Node, names, sum_of
 from obe_cli.problem import Array
 
 # Where a Python callable is tried: lengths for any choice of units, and two values of the operator.
@@ -28,7 +29,7 @@ def split(node: Node, variable: str) -> tuple[Node, Node]:
     match node.operation, node.arguments:
         case "+", terms:
             parts = [split(term, variable) for term in terms]
-            return _sum([A for A, _ in parts]), _sum([B for _, B in parts])
+            return sum_of([A for A, _ in parts]), sum_of([B for _, B in parts])
         case "-", (inner,):
             A, B = (part and Call("-", part) for part in split(inner, variable))
         case ("*" | "/") as operation, (inner, factor) if free(factor):
@@ -39,8 +40,8 @@ def split(node: Node, variable: str) -> tuple[Node, Node]:
             branches = zip(split(inside, variable), split(outside, variable), strict=True)
             A, B = ((x or y) and Call("where", condition, x, y) for x, y in branches)
         case Caller(), _:
-            A = substituted(node, variable, 0.0)
-            B = Call("+", substituted(node, variable, 1.0), Call("-", A))
+            A = substituted(node, {variable: 0.0})
+            B = Call("+", substituted(node, {variable: 1.0}), Call("-", A))
         case _:
             raise not_linear(variable)
     return A, B
@@ -61,14 +62,3 @@ def not_linear(variable: str) -> Refusal:
     return Refusal(
         f"must be linear in {variable}; write it as A + B*{variable}, with no {variable} in A or B"
     )
-
-
-def _sum(terms: list[Node]) -> Node:
-    present = [term for term in terms if term != 0] or [0.0]
-    return Call("+", *present) if len(present) > 1 else present[0]
-
-
-def substituted(node: Node, variable: str, value: float) -> Node:
-    if isinstance(node, Call) and variable in node.names:
-        return Call(node.operation, *(substituted(argument, variable, value) for argument in node.arguments))
-    return value if node == variable else node

@@ -91,7 +91,8 @@ class Scope:
         """The value of a number, or of a formula of the parameters. It may be infinite."""
         if isinstance(value, list) or callable(value):
             raise Refusal(f"must be a number or a formula of the parameters, not {show(value)}")
-        tree = _tree("", value)
+        if isinstance(tree := _tree("", value), float):
+            return tree
         self.used |= self._parameters_in(names(tree))
         bound = self._bind(tree, ())
         if not isinstance(bound, float):

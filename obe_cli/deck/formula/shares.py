@@ -4,7 +4,9 @@ To see how much a result rests on a table or on a parameter, the formula is aver
 If it is a long sum, only the terms that change need be.
 """
 
-from obe_cli.deck.formula.tree import Call, Node, Operation, sources
+import math
+
+from obe_cli.deck.formula.tree import Call, Node, Operation, sources, sum_of
 
 
 def share(node: Node, table: Operation | None) -> Node:
@@ -25,7 +27,12 @@ def share(node: Node, table: Operation | None) -> Node:
 
 
 def differing(one: Node, other: Node) -> tuple[Node, Node] | None:
-    """The two without the terms that they share, which leaves their difference; None if that is 0."""
+    """Two trees with the same difference, without the terms that these share; None if that difference is 0.
+
+    Terms that differ only by a factor, a f and b f, become 0 and (b − a) f, which take one average for two.
+    """
+    if isinstance(one, float) and isinstance(other, float) and one != other and math.isfinite(other - one):
+        return 0.0, other - one
     if not (isinstance(one, Call) and isinstance(other, Call)):
         return None if one == other else (one, other)
     if one.operation != other.operation or len(one.arguments) != len(other.arguments):
@@ -43,5 +50,15 @@ def differing(one: Node, other: Node) -> tuple[Node, Node] | None:
             kept = [(one.arguments[0], one.arguments[0]), *(part or (0.0, 0.0) for part in parts[1:])]
         case _:
             return one, other
-    first, second = (Call(one.operation, *arguments) for arguments in zip(*kept, strict=True))
+    first, second = (_linear(one.operation, list(arguments)) for arguments in zip(*kept, strict=True))
     return first, second
+
+
+def _linear(operation: str | Operation, arguments: list[Node]) -> Node:
+    """The operation on these arguments, or 0 if what it is linear in is 0."""
+    match operation, arguments:
+        case "+", _:
+            return sum_of(arguments)
+        case ("-" | "*" | "/", [0.0, *_]) | ("*", [_, 0.0]) | ("where", [_, 0.0, 0.0]):
+            return 0.0
+    return Call(operation, *arguments)

@@ -54,6 +54,12 @@ def sources(node: Node) -> frozenset[Operation]:
     return node.sources if isinstance(node, Call) else frozenset()
 
 
+def sum_of(terms: list[Node]) -> Node:
+    """Their sum, without those that are 0."""
+    present = [term for term in terms if term != 0] or [0.0]
+    return Call("+", *present) if len(present) > 1 else present[0]
+
+
 def too_deep() -> Refusal:
     return Refusal(f"nested too deeply: the limit is {limits.FORMULA_NESTING} levels")
 

@@ -6,15 +6,15 @@ from obe_cli.problem import Array, Function
 
 def profile_of(function: Function, variable: str, fixed: dict[str, float], unit: float = 1.0) -> Profile:
     """`function` along `variable` = unit × the profile's argument, with its other variables fixed."""
+    along = function.given(fixed)
 
-    def arguments(values: Array) -> dict[str, Array | float]:
-        given: dict[str, Array | float] = {**fixed, variable: values if unit == 1 else unit * values}
-        return {name: given[name] for name in function.variables}
+    def argument(values: Array) -> dict[str, Array]:
+        return {variable: values if unit == 1 else unit * values}
 
     return Profile(
-        lambda values: function(**arguments(values)),
+        lambda values: along(**argument(values)),
         function.key,
         variable if unit == 1 else f"{variable}/hbarc",
-        lambda values: function.landmarks(**arguments(values)),
-        lambda values: function.exponents(**arguments(values)),
+        lambda values: along.landmarks(**argument(values)),
+        lambda values: function.exponents(**fixed, **argument(values)),
     )

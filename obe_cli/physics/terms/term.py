@@ -20,6 +20,7 @@ from obe_cli.physics.terms.kinetic import Kinetic
 from obe_cli.problem import Function, Particle, Sector
 
 Members = tuple[int, ...]  # particles counted from 0, in rising order
+Profiles = dict[tuple[object, ...], Profile]  # see `Setting`
 Kind = TypeVar("Kind")
 
 
@@ -28,12 +29,12 @@ class Setting:
     """The particles and the sector, which give the variables of a formula (mi, qi, ss, ...) their values.
 
     Terms that give a formula the same values share one profile, which is kept in `profiles`. A profile
-    remembers where its steps and kinks are, so the subsystems of a Hamiltonian share that store too.
+    remembers where its steps and kinks are, so a problem's sectors and their subsystems share that store.
     """
 
     particles: Sequence[Particle]
     sector: Sector
-    profiles: dict[tuple[object, ...], Profile] = field(default_factory=dict, repr=False)
+    profiles: Profiles = field(default_factory=dict, repr=False)
 
 
 class Force(Protocol):
