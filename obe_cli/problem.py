@@ -194,8 +194,12 @@ class Collision(Frozen):
 
     @property
     def label(self) -> str:
-        """The fragments as text, such as "(1) + (2 3)"."""
-        return " + ".join(f"({' '.join(str(i + 1) for i in each)})" for each in self.fragments)
+        return fragments_label(self.fragments)
+
+
+def fragments_label(fragments: Sequence[Sequence[int]]) -> str:
+    """Fragments as text, such as "(1) + (2 3)"."""
+    return " + ".join(f"({' '.join(str(i + 1) for i in each)})" for each in fragments)
 
 
 class Goal(NamedTuple):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from obe_cli.cache import Store
-from obe_cli.checkpoint import BLANK, on_page
+from obe_cli.checkpoint import current_page, on_page
 from obe_cli.deck import Deck
 from obe_cli.errors import DeckError
 from obe_cli.problem import Array, Problem
@@ -61,7 +61,7 @@ def scattered(problem: Problem, blocks: Sequence[int], store: Store, with_errors
         return {}
     from obe_cli.solver.scattering.collisions import rows_of
 
-    with on_page(BLANK):  # its Hamiltonians have no names in a checkpoint
+    with on_page(current_page().next_page("scattering")):
         return {n: rows_of(problem, problem.collisions[n], store, with_errors=with_errors) for n in blocks}
 
 

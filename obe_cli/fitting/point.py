@@ -86,7 +86,7 @@ class Point(Frozen):
             levels, scattered = [], []
             for number, (deck, data) in enumerate(zip(self.task.decks, self.task.data, strict=True)):
                 problem = self.task.at(deck, x).problem
-                with deck.blaming():
+                with deck.blaming(), on_page(page.page(number)):
                     blocks = sorted({each.block for each in data})
                     scattered.append(collisions.scattered(problem, blocks, self.store))
                 profiles: Profiles = {}

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from obe_cli.checkpoint import BLANK, on_page
+from obe_cli.checkpoint import current_page, on_page
 from obe_cli.columns import DETAILS, LISTS, TUNED, RowList
 from obe_cli.report.rows import Record, plain
 
@@ -41,7 +41,6 @@ def _scattering(problem: Problem, levels: Sequence[Level], store: Store, progres
 PRODUCERS = {"transitions": _transitions, "scattering": _scattering}  # one for each name in `LISTS`
 
 
-@on_page(BLANK)  # their Hamiltonians have no names in a checkpoint
 def lists_of(
     problem: Problem, levels: Sequence[Level], store: Store, progress: Progress | None = None
 ) -> tuple[dict[str, list[Record]], Exception | KeyboardInterrupt | None]:
@@ -52,8 +51,9 @@ def lists_of(
     lists: dict[str, list[Record]] = {name: [] for name, each in LISTS.items() if each.in_deck(problem)}
     try:
         for name, rows in lists.items():
-            for cells in PRODUCERS[name](problem, levels, store, progress):
-                rows.append(list_record(LISTS[name], cells))
+            with on_page(current_page().page(name)):
+                for cells in PRODUCERS[name](problem, levels, store, progress):
+                    rows.append(list_record(LISTS[name], cells))
     except (Exception, KeyboardInterrupt) as cause:
         return lists, cause
     return lists, None

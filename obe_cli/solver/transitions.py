@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from obe_cli.cache import Store
+from obe_cli.checkpoint import current_page, on_page
 from obe_cli.columns import BAR_SUFFIX, DETAILS
 from obe_cli.errors import ObeError
 from obe_cli.methods.features import GAUSSIANS, MESH, TITLES, Case, takes
@@ -72,7 +73,8 @@ def _bound_by_block(problem: Problem, levels: Sequence[Level], store: Store) -> 
         assert problem.electromagnetic
         alone = replace(problem, sectors=[sector], basis=basis, observables={}, one_body={})
         alone = replace(alone, electromagnetic=replace(problem.electromagnetic, properties=()))
-        again = solve(alone, store) if takes(common, Case(alone, sector)) else []
+        with on_page(current_page().page(start)):
+            again = solve(alone, store) if takes(common, Case(alone, sector)) else []
         states |= {k: again[k - start].bound if again else None for k in rows}
     for k in (k for k, state in states.items() if state is None):
         raise _no_common_method(k, common)

@@ -16,7 +16,10 @@ from obe_cli.checkpoint import file
 from obe_cli.deck import read
 from obe_cli.fitting import point
 from obe_cli.methods.gaussians import descent
+from obe_cli.methods.gaussians.elements import Elements
+from obe_cli.methods.gaussians.polarisation import Driven
 from obe_cli.methods.gaussians.scaling.hunt import Hunt
+from obe_cli.methods.gaussians.scattering.kohn import Kohn
 from obe_cli.methods.gaussians.search import Search
 from obe_cli.methods.oscillator import solution
 from obe_cli.numerics import eigen
@@ -28,6 +31,9 @@ pytestmark = pytest.mark.usefixtures("eager")
 CHECKPOINT = "--checkpoint=work.ckpt"
 FIT = LINEAR + 'fit.vary = ["k"]\nstates = [{ measured = 5, uncertainty = 0.01 }]\n'
 POLE = 'system.masses = [2, 2]\npotential.V = "7.5 * r^2 * exp(-r)"\nstates = [{ near = 4 }]\n'
+CHARGED = LINEAR + 'system.charges = [1, -1, 2]\nbasis = { method = "gaussians", size = 36 }\n'
+POLARISED = CHARGED + 'electromagnetic.properties = ["polarisability"]'
+ON_A_PAIR = WELLS + "scattering = [{ fragments = [[1], [2, 3]], tolerance = 1e-3 }]\nbasis.size = 36\n"
 # The command, its deck, and a function that stands for the work.
 CASES = {
     "oscillator": ("solve", LINEAR + "basis.qmax = 20", (eigen, "_orthonormal")),
@@ -43,6 +49,12 @@ CASES = {
     ),
     "poles": ("solve", POLE + 'basis = { method = "gaussians", size = 50 }', (Hunt, "grow")),
     "fit": ("fit", FIT + "basis = { qmax = 20, a = 1, b = 1 }", (eigen, "_orthonormal")),
+    "polarisability": (
+        "solve",
+        CHARGED + 'electromagnetic.properties = ["polarisability"]',
+        (Driven, "grow"),
+    ),
+    "scattering": ("solve", ON_A_PAIR, (Kohn, "grow")),
 }
 SETUP = {"gradients": 8}  # about so many calls find the first function, and are never saved
 
@@ -89,6 +101,16 @@ def test_sigkill_at_random_moments_changes_no_digit(name, monkeypatch):
     calls.clear()
     assert obe(command, deck, "--format=json", CHECKPOINT).stdout == expected
     assert len(calls) - setup < whole / 3
+
+
+def test_the_elements_of_transitions_are_not_worked_out_twice(monkeypatch):
+    deck = CHARGED.replace("36", "8") + 'electromagnetic.transitions = ["E1"]\nstates = [{}, { L = 1 }]'
+    passes = counted(monkeypatch, Elements, "applied")
+    expected = obe("solve", deck, "--format=json", CHECKPOINT).stdout
+    assert passes
+    passes.clear()
+    assert obe("solve", deck, "--format=json", CHECKPOINT).stdout == expected
+    assert not passes
 
 
 def test_a_search_goes_on_past_its_ceiling_to_a_tighter_tolerance(monkeypatch):

@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from obe_cli.checkpoint import current_page
 from obe_cli.methods.gaussians.elements import Elements
 from obe_cli.methods.gaussians.functions import Functions, Space
 from obe_cli.methods.gaussians.operators import multipole_operator
+from obe_cli.methods.gaussians.saving import Saved
 from obe_cli.methods.gaussians.sector import GaussianSector
 from obe_cli.methods.gaussians.state import PairWeights, state_of
 from obe_cli.methods.interface import Mask
@@ -139,7 +141,10 @@ def transitions(
 
     @cache
     def matrix(one: SharedBasis, other: SharedBasis) -> Array:
-        return one.vectors @ elements.applied(one.functions, other.functions, other.vectors)[1]
+        saved = Saved(current_page().next_page("transitions", one.vectors, other.vectors), other.sector)
+        return saved.remembered(
+            lambda: one.vectors @ elements.applied(one.functions, other.functions, other.vectors)[1]
+        )
 
     found = np.zeros((len(bras), len(kets)))
     for i, k in np.ndindex(found.shape) if wanted is None else np.argwhere(wanted):

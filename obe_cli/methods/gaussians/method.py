@@ -104,15 +104,16 @@ class Gaussians:
         return transitions(operator, cast(list[GaussianKet], bras), cast(list[GaussianKet], kets), wanted)
 
     def response(self, operator: Sequence[Multipole], ket: Ket, energy: float, accuracy: float) -> Response:
-        from obe_cli.methods.gaussians.polarisation import response
+        from obe_cli.methods.gaussians.polarisation import ResponseSearch
 
         level, sector = cast(GaussianKet, ket), self._sector
         source = level.shared.sector.space
         dipole = Elements(source, [multipole_operator(operator, sector.space, source)], sector.space)
-        basis, error = response(
+        search = ResponseSearch(
             sector, dipole, level, energy, accuracy, self.plan.size, self._seed, self._request.report
         )
-        return Response(basis.nearby(), error if sector.space.complete else None)
+        search.run()
+        return Response(search.basis.nearby(), search.error if sector.space.complete else None)
 
     def _in_the_same_basis(self, levels: Sequence[Eigenstate]) -> Iterator[Eigenstate]:
         ket = cast(GaussianKet, levels[0].ket)

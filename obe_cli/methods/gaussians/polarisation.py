@@ -14,20 +14,27 @@ from typing import cast
 import numpy as np
 
 from obe_cli.arrays import NDArray
+from obe_cli.checkpoint import current_page
 from obe_cli.methods.gaussians.elements import Elements
 from obe_cli.methods.gaussians.error_bar import SAFETY, SPAN
 from obe_cli.methods.gaussians.functions import Functions
 from obe_cli.methods.gaussians.ket import GaussianKet, SharedBasis
 from obe_cli.methods.gaussians.ladders import Ladders
 from obe_cli.methods.gaussians.pencil import MOST_SHIFTS, RIDGE, STIFFER, BelowShift, Singular, factorised
-from obe_cli.methods.gaussians.search import FEWEST_TRIALS, TRIALS, round_size
+from obe_cli.methods.gaussians.saving import Saved, kept, take_steps
+from obe_cli.methods.gaussians.search import SHIFT
 from obe_cli.methods.gaussians.sector import GaussianSector
 from obe_cli.methods.gaussians.selection import Candidates, add_best
+from obe_cli.methods.gaussians.stationary import grow_round
 from obe_cli.methods.gaussians.subspace import bordered
 from obe_cli.methods.gaussians.trials import Trials
-from obe_cli.methods.interface import Ket
+from obe_cli.methods.interface import Ket, Progress
 from obe_cli.numerics.triangular import Triangle
 from obe_cli.problem import Array
+
+# A symmetry may make R vanish. So its error is measured against at least this share of an ordinary R, which
+# is the square of the forces' range over their scale of energy.
+LEAST_RESPONSE = 0.03
 
 
 class Driven:
@@ -37,14 +44,9 @@ class Driven:
         self, sector: GaussianSector, dipole: Elements, ket: GaussianKet, energy: float, none: Functions
     ) -> None:
         self._sector, self._dipole, self._ket, self._energy = sector, dipole, ket, energy
-        self.functions, self._shift, self._L = none, energy - sector.scales.energy / 30, Triangle()
-        self._S, self._H, self._own, self._source = (
-            np.empty((0, 0)),
-            np.empty((0, 0)),
-            np.empty((2, 0)),
-            np.empty(0),
-        )
-        self._x = np.empty(0)
+        self.functions, self._shift, self._L = none, energy - SHIFT * sector.scales.energy, Triangle()
+        self._S, self._H, self._own = np.empty((0, 0)), np.empty((0, 0)), np.empty((2, 0))
+        self._source, self._x = np.empty(0), np.empty(0)
 
     def value(self) -> float:
         return float(self._source @ self._solution(self._source, self._energy))
@@ -80,24 +82,29 @@ class Driven:
         other._append(functions, STIFFER * self._sector.diagonal(functions)[1])
         return other
 
-    def grow(self, trials: Functions, most: int) -> int:
-        """Returns how many were added."""
+    def grow(self, trials: Functions, most: int) -> None:
+        """Add the best of these trials."""
         for _ in range(MOST_SHIFTS):
             with suppress(BelowShift):
                 if len(self.functions):
                     self._L = factorised(self._H - self._shift * self._S, self._ridge(self._own))
                     self._x = self._solution(self._source, self._energy)
-                return add_best(self, trials, np.ones(1), most)
+                add_best(self, trials, np.ones(1), most)
+                return
             self._shift -= 3 * (self._energy - self._shift)
         raise Singular
 
     def screen(self, trials: Functions) -> Candidates:
         (S, H, _), own = self._sector.diagonal(trials)
         Y, residuals = np.empty((len(trials), 0)), self._overlaps(trials, self._ket)
-        if len(self.functions):
+
+        def against_basis() -> tuple[Array, Array]:
             s, h = self._sector.elements.between(trials, self.functions)
-            Y = self._L.solve(h - self._shift * s)
-            residuals -= (h - self._energy * s) @ self._x
+            return self._L.solve(h - self._shift * s), (h - self._energy * s) @ self._x
+
+        if len(self.functions):
+            Y, met = kept(self._sector, "screen", trials, against_basis)
+            residuals -= met
 
         def coupling(rows: NDArray[np.intp], columns: NDArray[np.intp] | slice) -> Array:
             s, h = self._sector.elements.between(trials[rows], trials[columns])
@@ -114,7 +121,9 @@ class Driven:
 
     def _append(self, functions: Functions, own: Array) -> None:
         n, self.functions = len(self.functions), self.functions + functions
-        s, h = self._sector.elements.symmetric(self.functions, n)
+        s, h = kept(
+            self._sector, "rows", functions, lambda: self._sector.elements.symmetric(self.functions, n)
+        )
         self._S, self._H, self._own = bordered(self._S, s), bordered(self._H, h), np.hstack([self._own, own])
         self._source = np.r_[self._source, self._overlaps(functions, self._ket)]
 
@@ -130,42 +139,64 @@ class Driven:
         return np.asarray(scale * np.linalg.solve(M, scale * source), float)
 
 
-def response(
-    sector: GaussianSector,
-    dipole: Elements,
-    ket: GaussianKet,
-    energy: float,
-    accuracy: float,
-    ceiling: int,
-    seed: int,
-    report: Callable[[str], None],
-) -> tuple[Driven, float | None]:
-    """The basis, and the error of R in it.
+class ResponseSearch:
+    """Grows a `basis` until R has this relative `accuracy`.
 
-    As for a level, that rests on the last gains and on a larger basis.
+    `error` is that of R, if it is known. As for a level, it rests on the last gains and on a larger basis.
     """
-    random, ladders = np.random.default_rng(seed), Ladders(sector)
-    widest = min(3 * ket.shared.sector.space.variances(ket.functions.alpha).max() ** 0.5, sector.widest)
-    trials = Trials(sector.space, random, sector.narrowest, widest, widest)
-    basis, values = Driven(sector, dipole, ket, energy, trials.like(ket.functions[:0])), [0.0]
-    # A symmetry may make R vanish, and it is then measured against a small share of an ordinary R.
-    least = sector.scales.shortest**2 / sector.scales.energy / 30
-    while True:
-        n, most = len(basis.functions), round_size(len(basis.functions), ceiling)
-        count = max(TRIALS * most, FEWEST_TRIALS)
-        offered = trials.like(ket.functions[random.integers(ket.size, size=count // 2)])
-        offered += trials.varied(basis.functions[random.integers(n // 2, n, size=count)] if n else offered)
-        added = basis.grow(offered, most)
-        values.append(basis.value() if len(basis.functions) else 0.0)
-        report(f"{len(basis.functions)} Gaussians, response {values[-1]:.10g}")
-        if not len(basis.functions):  # the operator does not reach this sector
-            return basis, 0.0
-        moved, last = np.abs(np.diff(values[-SPAN - 1 :])).sum(), not added or len(basis.functions) >= ceiling
-        if last or (len(values) > 3 * SPAN and moved <= accuracy * max(abs(values[-1]), least)):
-            further = ladders.stretched(basis.functions, ceiling, random) + trials.like(
-                ket.functions, together=True
-            )
-            larger = basis.enlarged(further)
+
+    def __init__(
+        self,
+        sector: GaussianSector,
+        dipole: Elements,
+        ket: GaussianKet,
+        energy: float,
+        accuracy: float,
+        ceiling: int,
+        seed: int,
+        report: Progress,
+    ) -> None:
+        self._sector, self._ket, self._report = sector, ket, report
+        self._accuracy, self._ceiling = accuracy, ceiling
+        self._random, self._ladders = np.random.default_rng(seed), Ladders(sector)
+        source = ket.shared.sector.space
+        self._source_tally = source.tally  # the dipole's elements count there, so a checkpoint must hold it
+        widest = min(3 * source.variances(ket.functions.alpha).max() ** 0.5, sector.widest)
+        self._trials = Trials(sector.space, self._random, sector.narrowest, widest, widest)
+        self.basis = Driven(sector, dipole, ket, energy, self._trials.like(ket.functions[:0]))
+        self.error: float | None = None
+        self._values, self._ended = [0.0], False  # R after each round
+
+    def run(self) -> None:
+        page = current_page().next_page("response", self._ket.coefficients)
+        saved = Saved(page, self._sector, fixed=(GaussianKet,))
+        take_steps(saved, self, self._step)
+        saved.write_state(self)  # `nearby` needs the matrices
+        page.page("parts").erase()
+
+    def _step(self) -> bool:
+        """Take a round, and a check if one is due. Returns False if the search had ended."""
+        if self._ended:
+            return False
+        basis, values = self.basis, self._values
+        before = len(basis.functions)
+        last = not grow_round(basis, self._ceiling, self._like_the_level, self._trials, self._random)
+        size = len(basis.functions)
+        values.append(basis.value() if size else 0.0)
+        self._report(f"{size} Gaussians, response {values[-1]:.10g}")
+        if not size:  # the operator does not reach this sector
+            self.error, self._ended = 0.0, True
+            return True
+        scales, moved = self._sector.scales, np.abs(np.diff(values[-SPAN - 1 :])).sum()
+        allowed = self._accuracy * max(abs(values[-1]), LEAST_RESPONSE * scales.shortest**2 / scales.energy)
+        if last or (len(values) > 3 * SPAN and moved <= allowed):
+            further = self._ladders.stretched(basis.functions, self._ceiling, self._random)
+            larger = basis.enlarged(further + self._trials.like(self._ket.functions, together=True))
             error = max(moved, SAFETY * abs(larger.value() - values[-1]))
-            if last or error <= accuracy * max(abs(values[-1]), least):
-                return larger, error if len(values) > 2 * SPAN or not added else None
+            if last or error <= allowed:
+                self.basis, self._ended = larger, True
+                self.error = error if len(values) > 2 * SPAN or size == before else None
+        return True
+
+    def _like_the_level(self, count: int) -> Functions:
+        return self._trials.like(self._ket.functions[self._random.integers(self._ket.size, size=count // 2)])

@@ -30,8 +30,11 @@ _step: ContextVar[Page] = ContextVar("step", default=BLANK)  # for the parts of 
 class Saved:
     """A value on a page, together with the sector's tally as it was then."""
 
-    def __init__(self, page: Page, sector: GaussianSector, passing: bool = True) -> None:
-        self.page, self._tally, self._passing = page, sector.space.tally, passing
+    def __init__(
+        self, page: Page, sector: GaussianSector, passing: bool = True, fixed: tuple[type, ...] = ()
+    ) -> None:
+        """A state is saved without what has one of the types in `FIXED` or `fixed`."""
+        self.page, self._tally, self._passing, self._fixed = page, sector.space.tally, passing, FIXED + fixed
 
     def write(self, value: object) -> None:
         self.page.write((value, vars(self._tally)), self._passing)
@@ -42,19 +45,25 @@ class Saved:
         vars(self._tally).update(tally)
         return value
 
+    def remembered(self, compute: Callable[[], Result]) -> Result:
+        """The value, which is computed and written if there is none. It should be small."""
+        if (found := self.read()) is None:
+            self.write(found := compute())
+        return cast(Result, found)
+
     def write_state(self, holder: object, steps: int = 0, without: tuple[type, ...] = ()) -> None:
         """All that an object holds, after so many steps."""
         if self.page:
             from obe_cli.checkpoint.packing import state_of
 
-            self.write((state_of(holder, FIXED + without), steps))
+            self.write((state_of(holder, self._fixed + without), steps))
 
     def read_state(self, holder: object, without: tuple[type, ...] = ()) -> int | None:
         """Give the object the state that was saved, and return its steps; None if there is none."""
         if (found := self.page.read()) is None:
             return None
         (state, steps), tally = found
-        if not self.page.restores(holder, state, FIXED + without):
+        if not self.page.restores(holder, state, self._fixed + without):
             return None
         vars(self._tally).update(tally)
         return int(steps)

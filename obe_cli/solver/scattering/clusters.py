@@ -5,25 +5,27 @@ from dataclasses import replace
 from typing import cast
 
 from obe_cli.cache import Store
+from obe_cli.checkpoint import current_page
 from obe_cli.errors import DeckError
 from obe_cli.methods.features import GAUSSIANS, Case, refusals
 from obe_cli.methods.interface import Fragment, Progress, Request, Scatters
 from obe_cli.numerics.angular_momentum import clebsch_gordan, projections
-from obe_cli.physics.exchange import equivalent
 from obe_cli.physics.hamiltonian import Hamiltonian
-from obe_cli.problem import BasisSettings, Collision, Problem
+from obe_cli.problem import BasisSettings, Collision, Problem, fragments_label
 from obe_cli.solver.choice import case_of, fragments_for, method_for
 from obe_cli.solver.scattering.row import ScatteringRow
 from obe_cli.solver.thresholds.clusters import Clusters
-from obe_cli.solver.thresholds.splits import partitions
+from obe_cli.solver.thresholds.splits import kind_of, partitions
 
 MOST_BODIES = 4
 ROUGH = 1e-4  # of the scale of energy: how well the fragments are solved to tell which lie lowest
 
 
-def check_clusters(problem: Problem, entry: Collision) -> None:
-    """Raise DeckError for what can be refused before any work is done."""
-    H, sector = _hamiltonian(problem, entry), entry.sector
+def check_clusters(problem: Problem, entry: Collision) -> Hamiltonian:
+    """That of the block's particles. Raises DeckError for what can be refused before any work is done."""
+    sector = entry.sector
+    H = Hamiltonian.of(problem, sector).subsystem(entry.members, sector)
+    H = replace(H, rest_energy=sum(H.T.masses) if problem.rest_energy else 0.0)
     needs = {
         f"{entry.key}.energies": (not any(entry.energies), "only at the energy 0"),
         f"{entry.key}.fragments": (
@@ -46,14 +48,21 @@ def check_clusters(problem: Problem, entry: Collision) -> None:
     for fault in refusals(GAUSSIANS, case_of(H, Case(problem, sector))):
         raise DeckError(fault._replace(message=f"{fault.message}, and no other method scatters clusters"))
     _ = H.alike  # refuses forces that break the exchange symmetry
+    return H
 
 
 def cluster_length(
     problem: Problem, entry: Collision, store: Store, progress: Progress | None
 ) -> list[ScatteringRow]:
     """One row for each of the entry's energies."""
-    check_clusters(problem, entry)
-    H, key = _hamiltonian(problem, entry), f"{entry.key}.fragments"
+    page = current_page().page(entry.key)
+    return [page.remembered(lambda: _row(problem, entry, store, progress), passing=True)] * len(
+        entry.energies
+    )
+
+
+def _row(problem: Problem, entry: Collision, store: Store, progress: Progress | None) -> ScatteringRow:
+    H, key = check_clusters(problem, entry), f"{entry.key}.fragments"
     case, basis = case_of(H, Case(problem, entry.sector, key)), problem.basis
     asked = BasisSettings(tolerance=entry.tolerance, size=basis.size, seed=basis.seed)
     request = Request(asked, (), store, progress, key).under(entry.label)
@@ -68,7 +77,7 @@ def cluster_length(
         warnings.append(
             f"{entry.label}: the length {bar}, against a tolerance of {found.tolerance:.1g}: {found.advice}"
         )
-    row = ScatteringRow(
+    return ScatteringRow(
         status="ok" if ok else "unconverged",
         length=found.value,
         length_error=math.nan if found.error is None else found.error,
@@ -80,36 +89,25 @@ def cluster_length(
             "threshold": sum(each.energy for each in fragments) + H.rest_energy,
         },
     )
-    return [row] * len(entry.energies)
-
-
-def _hamiltonian(problem: Problem, entry: Collision) -> Hamiltonian:
-    H = Hamiltonian.of(problem, entry.sector).subsystem(entry.members, entry.sector)
-    return replace(H, rest_energy=sum(H.T.masses) if problem.rest_energy else 0.0)
 
 
 def _fragments(H: Hamiltonian, entry: Collision, clusters: Clusters) -> tuple[Fragment, ...]:
     """Their lowest levels among those that the sector allows, if no other break-up competes."""
-    key, blocks = (
-        f"{entry.key}.fragments",
-        tuple(tuple(map(entry.members.index, each)) for each in entry.fragments),
-    )
+    key = f"{entry.key}.fragments"
+    blocks = tuple(tuple(map(entry.members.index, each)) for each in entry.fragments)
     ours = clusters.threshold_into(blocks)
     if not ours.fragments:
         cause = "one is not bound, or the forces confine, or their spins and symmetry leave them no s wave"
         raise DeckError.at(key, f"{entry.label} cannot meet in the sector {entry.sector}: {cause}")
     for others in partitions(H, tuple(range(H.bodies))):
-        if sorted(equivalent(each, H.groups) for each in others) == sorted(
-            equivalent(each, H.groups) for each in blocks
-        ):
+        if kind_of(H, others) == kind_of(H, blocks):
             continue
         if (theirs := clusters.threshold_into(others)).energy - theirs.margin <= ours.energy + ours.margin:
-            named = " + ".join(f"({' '.join(str(entry.members[k] + 1) for k in each)})" for each in others)
+            named = fragments_label([[entry.members[k] for k in each] for each in others])
             raise DeckError.at(
                 key,
                 f"the channel {named} is open too, at {theirs.energy:.6g} against {ours.energy:.6g}; "
-                "only the "
-                "lowest channel has a real scattering length. If the two are the same, say which "
+                "only the lowest channel has a real scattering length. If the two are the same, say which "
                 "particles are identical",
             )
     if any((each.sector.L, each.sector.parity) != (0, 1) for each in ours.fragments):

@@ -21,12 +21,17 @@ def partitions(H: Hamiltonian, members: Members) -> list[tuple[Members, ...]]:
     distinct = {}
     for blocks in _partitions(members):
         if len(blocks) > 1 and all(has_singlet([H.particles[i].colour for i in block]) for block in blocks):
-            distinct[tuple(sorted(equivalent(block, H.groups) for block in blocks))] = blocks
+            distinct[kind_of(H, blocks)] = blocks
     if H.bodies == 3:  # the pair comes first, and is the first of its kind
         pairs = [equivalent(max(each, key=len), H.groups) for each in distinct.values()]
         alone = tuple((each,) for each in members)
         return [(pair, (3 - sum(pair),)) if len(pair) == 2 else alone for pair in pairs]
     return list(distinct.values())
+
+
+def kind_of(H: Hamiltonian, blocks: Sequence[Members]) -> tuple[Members, ...]:
+    """The same for all the partitions that the exchange symmetry turns into each other."""
+    return tuple(sorted(equivalent(block, H.groups) for block in blocks))
 
 
 def sectors(H: Hamiltonian, members: Members, L: int) -> Iterator[Sector]:

@@ -11,13 +11,16 @@ The last two have a short range, so beyond some b they are taken from a parabola
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
+from obe_cli.checkpoint import current_page
 from obe_cli.errors import DeckError
 from obe_cli.methods.gaussians.elements import Elements
 from obe_cli.methods.gaussians.functions import Functions
 from obe_cli.methods.gaussians.resolution import RATIOS
+from obe_cli.methods.gaussians.saving import Saved, part_of_step
 from obe_cli.methods.gaussians.scattering.cluster import Cluster, Product
 from obe_cli.methods.gaussians.sector import GaussianSector
 from obe_cli.physics.hamiltonian import Hamiltonian
@@ -53,11 +56,8 @@ class Channel:
         b = size / 2 * RATIO ** np.arange(math.log(100 * INFINITE**2, RATIO))
         nodes = np.r_[far, b[b < FLAT * widest]]
         self._by_node = np.eye(len(b) + 1, len(nodes))  # each function, in terms of those that are worked out
-        x, beyond, last = (
-            (nodes[-1] / np.r_[np.inf, b]) ** 2,
-            [0, *range(len(nodes), len(b) + 1)],
-            [0, -2, -1],
-        )
+        x = (nodes[-1] / np.r_[np.inf, b]) ** 2
+        beyond, last = [0, *range(len(nodes), len(b) + 1)], [0, -2, -1]
         self._by_node[np.ix_(beyond, last)] = np.vander(x[beyond], 3) @ np.linalg.inv(
             np.vander((nodes[-1] / nodes[last]) ** 2)
         )
@@ -79,8 +79,13 @@ class Channel:
 
     def coupling(self, functions: Functions) -> Array:
         """[function, function of the channel]."""
+
+        def column(terms: Functions, c: Array) -> Array:
+            return self.sector.elements.applied(functions, terms, c[None])[..., 0]
+
         columns = (
-            self.sector.elements.applied(functions, terms, c[None])[..., 0] for terms, c in self._terms
+            part_of_step(self.sector, "coupling", functions).remembered(partial(column, *each))
+            for each in self._terms
         )
         return self.unit * np.transpose([H - self.energy * S for S, H in columns]) @ self._by_node.T
 
@@ -89,11 +94,18 @@ class Channel:
 
     def _matrices(self, elements: Elements) -> Array:
         """[overlap or operator, node, node]."""
-        result = np.empty((2, len(self._terms), len(self._terms)))
-        for i, (bras, c) in enumerate(self._terms):
-            result[:, i, i] = elements.sandwiched(bras, c[None]).ravel()
-            for k, (kets, other) in enumerate(self._terms[:i]):
-                result[:, i, k] = result[:, k, i] = elements.applied(bras, kets, other[None])[..., 0] @ c
+
+        def element(i: int, k: int) -> Array:
+            (bras, c), (kets, other) = self._terms[i], self._terms[k]
+            if i == k:
+                return elements.sandwiched(bras, c[None]).ravel()
+            return elements.applied(bras, kets, other[None])[..., 0] @ c
+
+        result, page = np.empty((2, len(self._terms), len(self._terms))), current_page().next_page("channel")
+        for i in range(len(self._terms)):
+            for k in (i, *range(i)):
+                saved = Saved(page.page(i, k), self.sector)
+                result[:, i, k] = result[:, k, i] = saved.remembered(partial(element, i, k))
         return result
 
     def _direct_term(self, b: float) -> Array:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from obe_cli.arrays import NDArray
+from obe_cli.checkpoint import current_page
 from obe_cli.methods.gaussians.functions import Functions, Space
 from obe_cli.methods.gaussians.growth import Growth
 from obe_cli.methods.gaussians.pencil import RIDGE, lowest
@@ -42,34 +43,29 @@ def cluster_of(
     members, H = fragment.members, whole.subsystem(fragment.members, fragment.sector)
     if len(members) == 1:
         return Cluster(members, H, np.empty((1, 0)), np.zeros(1, int), np.ones(1), np.eye(1), 0.0, 0.0)
-    sector = GaussianSector(H)
-    if len(members) == 2:
-        (functions, c), floor = (
-            _ladder(sector, fragment, accuracy, ceiling),
-            fragment.energy - fragment.margin,
-        )
+    page = current_page().page("cluster", members)
+    parts = page.remembered(lambda: _lowest_level(H, fragment, accuracy, ceiling, seed, report), passing=True)
+    return Cluster(members, H, *parts)
+
+
+def _lowest_level(
+    H: Hamiltonian, fragment: Fragment, accuracy: float, ceiling: int, seed: int, report: Progress
+) -> tuple[Array, NDArray[np.intp], Array, Array, float, float]:
+    """The fields of a `Cluster` from `alpha` on."""
+    sector, floor = GaussianSector(H), fragment.energy - fragment.margin
+    if H.bodies == 2:
+        functions, c = _ladder(sector, fragment, accuracy, ceiling)
     else:
         search = Search(sector, 1, Threshold(fragment.energy + abs(fragment.energy) / 2), seed)
         search.steps = STEPS  # every function saved here is saved many times over
         growth = Growth(search, report)
-        growth.run(ceiling, accuracy)
-        functions, c, (bar, *_) = (
-            search.functions,
-            search.rounds[-1].levels.coefficients[0],
-            [*growth.bars, None],
-        )
-        floor = search.energies[0] - bar.most - bar.floor if bar else fragment.energy - fragment.margin
+        growth.run(ceiling, accuracy, current_page())
+        functions, c = search.functions, search.rounds[-1].levels.coefficients[0]
+        if bar := next(iter(growth.bars), None):
+            floor = search.energies[0] - bar.most - bar.floor
     norm, energy = sector.elements.sandwiched(functions, c[None]).ravel()
-    return Cluster(
-        members,
-        H,
-        functions.alpha,
-        functions.channel,
-        c / math.sqrt(norm),
-        sector.space.components[0].channels,
-        energy / norm,
-        abs(energy / norm - floor),
-    )
+    energy, channels = energy / norm, sector.space.components[0].channels
+    return functions.alpha, functions.channel, c / math.sqrt(norm), channels, energy, abs(energy - floor)
 
 
 def _ladder(sector: GaussianSector, pair: Fragment, accuracy: float, ceiling: int) -> tuple[Functions, Array]:

@@ -11,6 +11,7 @@ import numpy as np
 from obe_cli.arrays import NDArray
 from obe_cli.methods.gaussians.functions import Functions
 from obe_cli.methods.gaussians.pencil import RIDGE, STIFFER
+from obe_cli.methods.gaussians.saving import kept
 from obe_cli.methods.gaussians.scattering.channel import Channel
 from obe_cli.methods.gaussians.selection import Candidates, add_best
 from obe_cli.methods.gaussians.subspace import bordered
@@ -44,33 +45,28 @@ class Kohn:
 
     def within(self, width: float) -> "Kohn":
         """Without the free functions that are wider."""
-        other, narrow = (
-            copy.copy(self),
-            self._sector.space.variances(self.functions.alpha).max(axis=1) < width**2,
-        )
-        kept = np.r_[np.ones(len(self._channel.matrix), bool), narrow]
-        other.functions, other._M, other._sizes = (
-            self.functions[narrow],
-            self._M[np.ix_(kept, kept)],
-            self._sizes[kept],
-        )
+        narrow = self._sector.space.variances(self.functions.alpha).max(axis=1) < width**2
+        rows = np.r_[np.ones(len(self._channel.matrix), bool), narrow]
+        other = copy.copy(self)
+        other.functions = self.functions[narrow]
+        other._M, other._sizes = self._M[np.ix_(rows, rows)], self._sizes[rows]
         other._solve()
         return other
 
     def screen(self, trials: Functions) -> Candidates:
         """A trial lowers a by its squared residual over its pivot."""
         (S, H, _), own = self._sector.diagonal(trials)
-        rows = np.hstack([self._channel.coupling(trials), self._between(trials, self.functions)])
+        channel = self._channel.coupling(trials)
+        free = kept(self._sector, "screen", trials, lambda: self._between(trials, self.functions))
+        rows = np.hstack([channel, free])
         W = rows[:, 1:] @ self._inverse_root
         below, above = W[:, : self.bound], W[:, self.bound :]
 
         def coupling(some: NDArray[np.intp], others: NDArray[np.intp] | slice) -> Array:
             return np.asarray(self._between(trials[some], trials[others]) + below[some] @ below[others].T)
 
-        ridge, diagonal = (
-            STIFFER * RIDGE * self._size(own),
-            self._channel.unit * (H - self._channel.energy * S),
-        )
+        ridge = STIFFER * RIDGE * self._size(own)
+        diagonal = self._channel.unit * (H - self._channel.energy * S)
         pivots = diagonal + ridge + np.sum(below**2, axis=1) - np.sum(above**2, axis=1)
         self._binding = trials[np.argsort(pivots / ridge)[: np.count_nonzero(pivots < -1e3 * ridge)]]
         return Candidates(own, ridge, above, pivots, (rows @ self._wave)[:, None], coupling)
@@ -81,7 +77,9 @@ class Kohn:
     def _append(self, functions: Functions) -> None:
         if len(functions):
             n, self.functions = len(self.functions), self.functions + functions
-            S, H = self._sector.elements.symmetric(self.functions, n)
+            S, H = kept(
+                self._sector, "rows", functions, lambda: self._sector.elements.symmetric(self.functions, n)
+            )
             free = self._channel.unit * (H - self._channel.energy * S)
             self._M = bordered(self._M, np.hstack([self._channel.coupling(functions), free]))
             self._sizes = np.r_[self._sizes, self._size(self._sector.diagonal(functions)[1])]

@@ -17,16 +17,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from obe_cli.checkpoint import current_page
 from obe_cli.errors import DeckError
 from obe_cli.methods.gaussians.error_bar import LIKELY, SAFETY, SPAN, left_by_trend
 from obe_cli.methods.gaussians.functions import Functions
 from obe_cli.methods.gaussians.growth import AGAIN
 from obe_cli.methods.gaussians.ladders import Ladders
 from obe_cli.methods.gaussians.planning import SCALED, default_ceiling
+from obe_cli.methods.gaussians.saving import Saved, take_steps
 from obe_cli.methods.gaussians.scattering.channel import Channel, hbar2_over_2mu
 from obe_cli.methods.gaussians.scattering.cluster import WIDEST, cluster_of, size_of
 from obe_cli.methods.gaussians.scattering.kohn import Kohn
-from obe_cli.methods.gaussians.search import FEWEST_TRIALS, TRIALS, round_size
+from obe_cli.methods.gaussians.stationary import grow_round
 from obe_cli.methods.gaussians.survey import USUAL
 from obe_cli.methods.gaussians.trials import Trials
 from obe_cli.methods.gaussians.verdict import GRAVE
@@ -36,6 +38,10 @@ from obe_cli.physics.hamiltonian import Hamiltonian
 UNASKED = 1e-3  # of the size: the tolerance, if none is given
 LONG_RANGE = 300.0  # of the size: the widest free function, under a force with a tail
 REACH = 4.5  # of a free function, against its width
+CLUSTERS_SHARE = 1 / 30  # of the tolerance: what the errors of the clusters' energies should add to the bar
+NARROWING = (
+    1.2  # where they add over half of it, the widest free function is narrowed in steps of this factor
+)
 MOST_IN_CLUSTER = {(3, 2): 120, (4, 2): 40, (4, 3): 400}  # functions, by the bodies in all and in it
 
 
@@ -85,16 +91,17 @@ class LengthSearch:
         )
         self._size = size = max(H.scales.longest, *sizes)
         self._tolerance = request.basis.tolerance or UNASKED * size
-        self._widest = size * (LONG_RANGE if _has_tail(H) else WIDEST)
-        accuracy = self._tolerance / 30 / self._by_excess(0.0)
+        self._has_tail = _has_tail(H)
+        self._widest = size * (LONG_RANGE if self._has_tail else WIDEST)
+        accuracy = CLUSTERS_SHARE * self._tolerance / self._by_excess(0.0)
         ceiling = MOST_IN_CLUSTER[H.bodies, max(len(each.members) for each in fragments)]
         clusters = [
             cluster_of(H, each, accuracy / 2, ceiling, seed, request.under("a fragment").report)
             for each in fragments
         ]
         self._excess = float(sum(each.excess for each in clusters))
-        while self._widest > 1.2 * size and self._excess * self._by_excess(0.0) > self._tolerance / 2:
-            self._widest /= 1.2
+        while self._widest > NARROWING * size and self._excess * self._by_excess(0.0) > self._tolerance / 2:
+            self._widest /= NARROWING
         if not self._excess < GRAVE * sum(abs(each.energy) for each in fragments):
             raise DeckError.at(
                 request.key,
@@ -110,61 +117,58 @@ class LengthSearch:
             len(H.equivalents(each.force.members)) * each.defect(size, accuracy)
             for each in self._ladders.resolutions
         )
+        self._basis = Kohn(channel)
+        self._values: list[float] = []  # the length after each round, since a level was last bound
+        self._last_tail, self._check_at = 0.0, USUAL // 4  # from the last check, and the size for the next
+        self._result: Length | None = None
 
     def run(self) -> Length:
-        basis, values, tolerance = Kohn(self._channel), list[float](), self._tolerance
-        tail, check_at = 0.0, USUAL // 4
-        while True:
-            before, bound = len(basis.functions), basis.bound
-            self._grow(basis)
-            size, values = (
-                len(basis.functions),
-                [*values, basis.length] if basis.bound == bound else [basis.length],
-            )
-            self._report(f"{size} Gaussians, length {basis.length:.8g}")
-            gains, last = np.abs(np.diff(values))[-2 * SPAN :, None], not before < size < self._ceiling
-            trend = float(left_by_trend(gains)[0]) if len(gains) >= 2 * SPAN else math.inf
-            forecast = self._interval(basis, SAFETY * trend, tail)
-            if not last and (size < check_at or not (forecast.error < tolerance or forecast.is_stuck)):
-                continue
-            larger, check_at = basis.enlarged(self._further(basis.functions)), round(AGAIN * size)
-            gain = abs(basis.length - larger.length) if larger.bound == basis.bound else math.inf
-            tail = self._tail(larger)
-            found = self._interval(
-                larger, max(SAFETY * max(trend, gain) - gain, 0.0) if gain < math.inf else gain, tail
-            )
-            if found.error <= tolerance or found.is_stuck or last:
-                if math.isfinite(found.error):
-                    return Length(found.centre, found.error, tolerance, size, found.cause)
-                return Length(found.value, None, tolerance, size, found.cause)
-            if (
-                gain > SAFETY * trend
-                and gain > tolerance / SAFETY
-                and len(larger.functions) < self._ceiling / 2
-            ):
-                basis, values = larger, [larger.length]  # the trials have missed something
+        saved = Saved(current_page().page("length"), self._channel.sector, fixed=(Hamiltonian, Channel))
+        take_steps(saved, self, self._step)
+        assert self._result
+        return self._result
 
-    def _grow(self, basis: Kohn) -> None:
-        n, shortest = len(basis.functions), self._H.scales.shortest
-        most = max(round_size(n, self._ceiling), 1)
-        count = max(TRIALS * most, FEWEST_TRIALS)
-        trials = self._distorted(count // 2) + self._trials.fresh(count // 8, shortest / 10, self._size)
-        parents = basis.functions[self._random.integers(n // 2, n, size=count)] if n else trials
-        basis.grow(trials + self._trials.varied(parents), most)
+    def _step(self) -> bool:
+        """Take a round, and a check if one is due. Returns whether the search goes on."""
+        basis, bound = self._basis, self._basis.bound
+        last = not grow_round(basis, self._ceiling, self._fresh, self._trials, self._random)
+        size = len(basis.functions)
+        self._values = [*self._values, basis.length] if basis.bound == bound else [basis.length]
+        self._report(f"{size} Gaussians, length {basis.length:.8g}")
+        gains = np.abs(np.diff(self._values))[-2 * SPAN :, None]
+        trend = float(left_by_trend(gains)[0]) if len(gains) >= 2 * SPAN else math.inf
+        forecast = self._interval(basis, SAFETY * trend)
+        if last or (size >= self._check_at and (forecast.error < self._tolerance or forecast.is_stuck)):
+            self._check(trend, last)
+        return self._result is None
+
+    def _check(self, trend: float, last: bool) -> None:
+        """Judge the basis by a larger one. `trend` is what the last rounds suggest that more would gain."""
+        basis, tolerance, size = self._basis, self._tolerance, len(self._basis.functions)
+        larger = basis.enlarged(self._further(basis.functions))
+        self._last_tail, self._check_at = self._tail(larger), round(AGAIN * size)
+        gain = abs(basis.length - larger.length) if larger.bound == basis.bound else math.inf
+        found = self._interval(
+            larger, max(SAFETY * max(trend, gain) - gain, 0.0) if gain < math.inf else gain
+        )
+        if found.error <= tolerance or found.is_stuck or last:
+            value, error = (found.centre, found.error) if math.isfinite(found.error) else (found.value, None)
+            self._result = Length(value, error, tolerance, size, found.cause)
+        elif gain > max(SAFETY * trend, tolerance / SAFETY) and len(larger.functions) < self._ceiling / 2:
+            self._basis, self._values = larger, [larger.length]  # the trials have missed something
+
+    def _fresh(self, count: int) -> Functions:
+        narrowest = self._H.scales.shortest / 10
+        return self._distorted(count // 2) + self._trials.fresh(count // 8, narrowest, self._size)
 
     def _further(self, basis: Functions) -> Functions:
         """The functions by which a check enlarges the basis."""
-        ladders, widest, random, usual = (
-            self._ladders,
-            self._widest,
-            self._random,
-            max(USUAL, len(basis) // 4),
-        )
+        ladders, widest, random = self._ladders, self._widest, self._random
+        usual = max(USUAL, len(basis) // 4)
         further = ladders.whole(widest, usual + ladders.extent(widest), random) + self._distorted(usual)
         if len(basis):
-            further += ladders.hanging_from(basis, widest, usual // 2, random) + ladders.stretched(
-                basis, usual, random
-            )
+            further += ladders.hanging_from(basis, widest, usual // 2, random)
+            further += ladders.stretched(basis, usual, random)
         return further[self._channel.sector.space.variances(further.alpha).max(axis=1) <= widest**2]
 
     def _tail(self, basis: Kohn) -> float:
@@ -172,14 +176,14 @@ class LengthSearch:
         before, last = np.abs(
             np.diff([*(basis.within(self._widest / k).length for k in (4, 2)), basis.length])
         )
-        ratio = 0.5 if _has_tail(self._H) or last >= before / 2 else last / before
+        ratio = 0.5 if self._has_tail or last >= before / 2 else last / before
         return float(2 * last * ratio / (1 - ratio))
 
-    def _interval(self, basis: Kohn, left: float, tail: float) -> Interval:
+    def _interval(self, basis: Kohn, left: float) -> Interval:
         a, size = basis.length, self._size
         by_defect = self._defect * size * (size + abs(a)) ** 2 / self._hbar2_over_2mu
         floor = self._channel.cut_off + by_defect + 2 * basis.penalty
-        return Interval(a, left, tail, self._excess * self._by_excess(a), floor)
+        return Interval(a, left, self._last_tail, self._excess * self._by_excess(a), floor)
 
     def _by_excess(self, a: float) -> float:
         """Twice (2μ/ħ²) ∫ (R − a)² dR, as far as free functions reach."""
