@@ -197,7 +197,14 @@ class Point(Frozen):
 
     def _problem(self, deck: Deck, index: int, value: float) -> Problem:
         """The deck's problem at this point, but with one parameter changed to `value`."""
-        return self.task.at(deck, np.where(np.arange(len(self.x)) == index, value, self.x)).problem
+        if id(deck) not in self._decks_here:
+            self._decks_here[id(deck)] = self.task.at(deck, self.x)
+        return self._decks_here[id(deck)].at({f"parameters.{self.task.names[index]}": float(value)}).problem
+
+    @cached_property
+    def _decks_here(self) -> dict[int, Deck]:
+        """The decks with this point's values, by the id of each as it was given."""
+        return {}
 
 
 def _rows(deck: Deck, levels: dict[tuple[int, int], Level]) -> list[Row]:

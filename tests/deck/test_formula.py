@@ -240,3 +240,35 @@ def test_any_text_is_a_function_or_a_clear_fault(text):
     assert all(fault.startswith("deck: potential.V: ") and fault.isprintable() for fault in faults)
     for V in forces:
         assert V(**dict.fromkeys(V.variables, R)).dtype == float
+
+
+@pytest.mark.parametrize(
+    ("text", "left"),
+    [
+        ("r + where(l == 1, 2*r, 0) + where(0 < l < 2, 0, mi*r)", {"r"}),
+        ("where(l > 1, ss, r) * exp(-(l - 3)^2) / (1 + mi)", {"r", "mi"}),
+        ("where(r < l, l, 2*l)", {"r"}),
+        ("exp(l/1e20) - 1", set()),
+        ("r*log(l - 1) + 1/(l - 1)", {"r"}),
+    ],
+)
+def test_a_given_variable_leaves_the_same_values_and_only_the_branches_that_hold(text, left):
+    whole, others = force(text), {"r": R, "mi": 2.0, "ss": 1.0}
+    assert whole.given({"l": 1.0}).variables == left
+    np.testing.assert_array_equal(whole.given({"l": 1.0})(**others), whole(l=1.0, **others))
+
+
+@pytest.mark.parametrize(
+    ("text", "linear"),
+    [
+        ("r^2 - C*exp(-r)/r", True),
+        ("r*(1 + where(r < 2, r*C, 1) + C)", True),
+        ("r + C*exp(-r/C)", False),
+        ("r + r/C + C*r^2", False),
+    ],
+)
+def test_the_differing_parts_have_the_difference_of_the_whole(text, linear):
+    one, other = (force(text.replace("C", c)) for c in ("2", "2.5"))
+    first, second = one.differing(other)
+    assert second(r=R) - first(r=R) == pytest.approx(other(r=R) - one(r=R), rel=1e-13)
+    assert np.all(first(r=R) == 0) == linear

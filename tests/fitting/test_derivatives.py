@@ -18,6 +18,12 @@ DECKS = {
         "basis": {"qmax": 60},
         "states": [{"levels": 2}, {"L": 1}],
     },
+    "a term that leaves one wave alone": {
+        "system": {"masses": [1, "M"]},
+        "potential": {"V": "k*r^2 + where(l == 1, g*exp(-r), 0)"},
+        "basis": {"qmax": 41},
+        "states": [{"L": 0}, {"L": 1}],
+    },
     "semirelativistic": {
         "system": {"masses": ["M", "M"], "kinematics": "semirelativistic"},
         "potential": {"V": SMOOTH},

@@ -25,12 +25,19 @@ class Call:
     def __init__(self, operation: str | Operation, *arguments: "Node") -> None:
         self.operation = operation
         self.arguments = arguments
-        calls = [argument for argument in arguments if isinstance(argument, Call)]
-        self.depth: int = 1 + max((call.depth for call in calls), default=0)
-        self.size: int = len(arguments) + sum(call.size for call in calls)
-        self.names: frozenset[str] = frozenset().union(*map(names, arguments))
-        own = [] if isinstance(operation, str | np.ufunc) else [operation]
-        self.sources: frozenset[Operation] = frozenset(own).union(*(call.sources for call in calls))
+        depth, size, used = 0, len(arguments), set()
+        called = set() if isinstance(operation, str | np.ufunc) else {operation}
+        for argument in arguments:  # one pass, since a fit builds its formulas anew for every slope
+            if isinstance(argument, Call):
+                depth, size = max(depth, argument.depth), size + argument.size
+                used |= argument.names
+                called |= argument.sources
+            elif isinstance(argument, str):
+                used.add(argument)
+        self.depth: int = depth + 1
+        self.size: int = size
+        self.names: frozenset[str] = frozenset(used)
+        self.sources: frozenset[Operation] = frozenset(called)
         if self.depth > limits.FORMULA_NESTING:
             raise too_deep()
         if self.size > limits.FORMULA_OPERATIONS:
