@@ -143,6 +143,8 @@ class Gaussians:
         request, tolerance = self._request, self._request.basis.tolerance
         of_spins = any(each.variables & INTERNAL_VARIABLES for each in request.observables)
         every_channel = bool(request.splitting) and of_spins
+        if self._H.bodies > 2:  # one survey is enough to repay it
+            self._sector.space.tally.expect_much()
         search = Search(self._sector, count, threshold, self._seed, every_channel=every_channel)
         growth = Growth(search, request.report, rough=request.purpose == "rough")
         run_to_end(growth, request, self.plan.size, tolerance and BASIS_SHARE * tolerance)

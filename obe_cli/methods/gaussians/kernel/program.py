@@ -48,6 +48,10 @@ class Tally:
         self.operations += work
         self.by_loop[loop] = self.by_loop.get(loop, 0) + work
 
+    def expect_much(self) -> None:
+        """So much work is sure to come that the compiler may as well be loaded at once."""
+        self.operations = max(self.operations, LOADING)
+
     def repays_compiling(self, loop: str, steps: int, work: int) -> bool:
         """Whether a loop of so many steps has done enough, with the work that it is about to do."""
         own = self.by_loop.get(loop, 0) + work
