@@ -11,6 +11,7 @@ coordinates.
 
 import itertools
 from contextlib import suppress
+from statistics import median  # NumPy's would import numpy.ma
 from typing import NamedTuple
 
 import numpy as np
@@ -180,4 +181,6 @@ def _curvature(subspace: Subspace, coordinates: Coordinates, weights: Array) -> 
     in_parallel(subtract, strips(n, ELEMENT * count * n**2))
     M *= (2 * weights @ subspace.levels.coefficients[: len(weights)] ** 2 / DIFFERENCE**2)[:, None, None]
     sizes = np.abs(np.einsum("fii->fi", M)).mean(axis=1)
-    return np.asarray(M + (DAMPING * (sizes + np.median(sizes)) + 1e-300)[:, None, None] * np.eye(count))
+    return np.asarray(
+        M + (DAMPING * (sizes + median(sizes.tolist())) + 1e-300)[:, None, None] * np.eye(count)
+    )

@@ -115,13 +115,19 @@ class Resolution:
         shorter = self._levels(widths[widths > 100 * sector.narrowest], k, count).energies
         # Far inside the forces' range the wave function is a power of r, which needs no finer steps.
         inner = max(min(size, sector.scales.shortest) / 1000, sector.narrowest)
-        fine = np.r_[self._ladder(FINEST, 10 * size, inner), widths[(widths < inner) | (widths > 10 * size)]]
-        finest, _, penalties = self._levels(fine, k, count)
+        beyond = widths[(widths < inner) | (widths > 10 * size)]
+
+        def refined(ratio: float) -> Levels:
+            return self._levels(np.r_[self._ladder(ratio, 10 * size, inner), beyond], k, count)
+
+        finest, _, penalties = refined(FINEST)
         by_range, by_ratio = np.abs(shorter - coarse), np.abs(coarse - finest)
         if sector.H.T.kinematics != "nonrelativistic":  # the mesh would be slow, so go by the trend
             before = np.abs(self._levels(widths[::2], k, count).energies - coarse) + 1e-300
             return float(np.max(10 * by_range + by_ratio * np.minimum(10 * by_ratio / before, 3)))
-        if 10 * np.max(by_range + by_ratio) < negligible and not sector.scales.wells:
+        # Where a ladder half-way to the finest is already as good, the mesh need not be asked.
+        last_gain = np.abs(refined(math.sqrt(RATIOS[-1] * FINEST)).energies - finest)
+        if 10 * np.max(by_range + last_gain) < negligible and not sector.scales.wells:
             return 0.0
         from obe_cli.methods.mesh.pairs import levels_in_spring
 

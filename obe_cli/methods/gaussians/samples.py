@@ -31,7 +31,7 @@ class Samples:
         edges = np.concatenate([survey.edges for survey in surveys])
         widths = np.concatenate([survey.widths for survey in surveys])
         features = edges[(widths < edges / 5) & (self._edges[0] < edges) & (edges < self._edges[-1])]
-        self._rough = np.unique(np.searchsorted(self._edges, features, side="right") - 1)
+        self._rough = np.flatnonzero(np.histogram(features, self._edges)[0])
         finer = merged(self._edges, features)
         self._panel = np.searchsorted(self._edges, finer[:-1], side="right") - 1
         inside = np.isin(self._panel, self._rough)

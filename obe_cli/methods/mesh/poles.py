@@ -204,7 +204,7 @@ def _polished(
         if losses.sum() < 100 * noise or meshes[0].size > _most_unknowns(equation):
             break
         finer = refined(meshes[0], losses > max(100 * noise / losses.size, 1e-3 * losses.max()), 4, 0.0)
-        added = np.setdiff1d(finer.edges, meshes[0].edges)
+        added = np.setdiff1d(finer.edges, meshes[0].edges, assume_unique=True)
         meshes = [with_edges(each, merged(each.edges, added[added < each.edges[-1]])) for each in meshes]
     stages = [*map(solved, meshes[:0:-1]), finest]
     values = [complex(each.energies[0]) for each in stages]
