@@ -49,7 +49,10 @@ class Samples:
         if inner[1] and 0 < inner[0] / inner[1] < 1:
             values[:PANELS] /= 1 - inner[0] / inner[1]
         padded = np.pad(values.ravel(), ((len(self.octaves) - 1) * PER_OCTAVE, 0))
-        return np.lib.stride_tricks.sliding_window_view(padded, len(kernel))[::PER_OCTAVE].copy() @ kernel
+        windows = np.lib.stride_tricks.sliding_window_view(padded, len(kernel))[::PER_OCTAVE].copy()
+        return np.asarray(
+            (windows @ kernel.view(float)).view(kernel.dtype)
+        )  # a complex one as pairs of reals
 
     def _smoothed(self) -> Array:
         """[panel, node]; where the force has features, the polynomial that has the same integrals."""

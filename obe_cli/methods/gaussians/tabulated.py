@@ -1,5 +1,6 @@
 """The mean of any force from a table of local polynomials in R; and by its transpose, a density."""
 
+import cmath
 import math
 from collections import defaultdict
 from functools import cache, lru_cache, partial
@@ -30,13 +31,8 @@ class Table:
     def __init__(
         self, samples: Samples, energy: float, fewest: int, slopes: bool, angle: float = 0.0
     ) -> None:
-        self._samples, self._energy, self._fewest, self._slopes, self._angle = (
-            samples,
-            energy,
-            fewest,
-            slopes,
-            angle,
-        )
+        self._samples, self._energy, self._fewest = samples, energy, fewest
+        self._slopes, self._angle = slopes, angle
         self._rotated = cache(lambda turn: Table(samples, energy, fewest, slopes, angle + turn))
         self._first = int(cell_of(4.0**samples.octaves.start))
         self._tables: dict[int, tuple[list[Cells], float]] = {}
@@ -161,12 +157,12 @@ def _kernel(D: int, window: int, angle: float) -> Any:
 
     Only the Gaussian turns, so a force is never needed at a complex r.
     """
-    (x, w), R, damping = (
-        kernel_grid(window),
-        np.outer([1, 2], _chebyshev_nodes()).ravel(),
-        math.cos(2 * angle),
-    )
+    x, w = kernel_grid(window)
+    R, damping = np.outer([1, 2], _chebyshev_nodes()).ravel(), math.cos(2 * angle)
     kernel = w[:, None] * _radial_density(x[:, None], R / damping, D) / damping ** (D / 2)
     if not angle:
         return kernel
-    return kernel * np.exp(1j * (math.sin(2 * angle) * x[:, None] ** 2 / (2 * R) - D * angle))
+    turned = kernel * cmath.exp(-1j * D * angle)
+    outer = x * x > np.finfo(float).eps  # most of the grid lies further in, where the phase below is 1
+    turned[outer] *= np.exp(1j * (math.sin(2 * angle) * x[outer, None] ** 2 / (2 * R)))
+    return turned
