@@ -75,7 +75,8 @@ def _bars(level: Level, truth: Level) -> dict[str, float | None]:
     )
     bars = dict(level.errors or {})
     for name, bar in bars.items():
-        known, off = (truth.errors or {}).get(name), abs(ours[name] - theirs[name])
+        known = (truth.errors or {}).get(name)
+        off = abs(ours[name] - theirs[name])
         if bar is not None and (known is None or off > bar + known):
             bars[name] = None if known is None else BEYOND * off + known
     return bars

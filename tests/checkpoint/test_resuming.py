@@ -18,7 +18,7 @@ from obe_cli.fitting import point
 from obe_cli.methods.gaussians import descent
 from obe_cli.methods.gaussians.elements import Elements
 from obe_cli.methods.gaussians.polarisation import Driven
-from obe_cli.methods.gaussians.scaling.hunt import Hunt
+from obe_cli.methods.gaussians.scaling.hunt import SearchAtAngle
 from obe_cli.methods.gaussians.scattering.kohn import Kohn
 from obe_cli.methods.gaussians.search import Search
 from obe_cli.methods.oscillator import solution
@@ -47,7 +47,7 @@ CASES = {
         'system.masses = [1, 2, 3, 4, 5]\npotential.V = "r"\nbasis.size = 4',
         (descent, "lowest"),
     ),
-    "poles": ("solve", POLE + 'basis = { method = "gaussians", size = 50 }', (Hunt, "grow")),
+    "poles": ("solve", POLE + 'basis = { method = "gaussians", size = 50 }', (SearchAtAngle, "grow")),
     "fit": ("fit", FIT + "basis = { qmax = 20, a = 1, b = 1 }", (eigen, "_orthonormal")),
     "polarisability": (
         "solve",
@@ -125,7 +125,7 @@ def test_a_search_goes_on_past_its_ceiling_to_a_tighter_tolerance(monkeypatch):
 
 
 def test_a_hunt_for_a_pole_goes_on_past_its_ceiling(monkeypatch):
-    deck, rounds = CASES["poles"][1], counted(monkeypatch, Hunt, "grow")
+    deck, rounds = CASES["poles"][1], counted(monkeypatch, SearchAtAngle, "grow")
     expected = levels(deck, "--set=basis.size=52")
     whole = len(rounds)
     levels(deck, CHECKPOINT)

@@ -31,7 +31,8 @@ def angular_polynomial(L: int, parts: Sequence[Matrix | None]) -> Polynomial:
 
     product = entry(0, 0)
     if len(next(iter(given.values()))) == 2:
-        direct, crossed = times(product, entry(1, 1)), times(entry(0, 1), entry(1, 0))
+        direct = times(product, entry(1, 1))
+        crossed = times(entry(0, 1), entry(1, 0))
         # κ has rank one, so z² drops out. A triple keeps it: where its two axes are nearly alike, rounding
         # blurs the split between them, and only the whole sum is exact.
         kept = [powers for powers in direct if 2 not in powers or (0, 1) in given]

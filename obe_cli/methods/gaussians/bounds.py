@@ -22,7 +22,9 @@ class SecondOpinion:
     """A sector's `second_opinion`. It grows only when a caller has worked enough to pay for that."""
 
     def __init__(self, H: Hamiltonian, request: Request) -> None:
-        self._H, self._request, self._tolerance = H, request, (request.basis.tolerance or 0.0) / TIGHTER
+        self._H = H
+        self._request = request
+        self._tolerance = (request.basis.tolerance or 0.0) / TIGHTER
         self._growths: dict[Threshold, Growth | None] = {}
         self._ceiling = 0
 

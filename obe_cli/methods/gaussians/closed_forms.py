@@ -71,7 +71,8 @@ def _fit(shapes: Array, envelopes: Array, samples: Samples) -> Array | None:
     ratios = samples.r[central] / samples.r[central, None]
     size = np.max(size * ratios**6 * (ratios <= 1), axis=1) + 1e-200
     design, wanted = (shapes[:, central] / size).T, values[central] / size
-    norms, used = np.abs(design).max(axis=0) + 1e-300, np.ones(len(shapes), dtype=bool)
+    norms = np.abs(design).max(axis=0) + 1e-300
+    used = np.ones(len(shapes), dtype=bool)
     for _ in range(3):  # each pass drops what is only rounding, and refines the rest
         found[used] += (
             np.linalg.lstsq(design[:, used] / norms[used], wanted - design @ found)[0] / norms[used]

@@ -35,14 +35,17 @@ class Coordinates:
     """About some functions. A point is [function, variable], and zero stands for those functions."""
 
     def __init__(self, space: Space, start: Functions) -> None:
-        self._space, self._start, self._lower = space, start, np.tril_indices(space.bodies - 1)
+        self._space = space
+        self._start = start
+        self._lower = np.tril_indices(space.bodies - 1)
         network = Network(space.bodies, space.by_pair(start.alpha))
         # The vectors ξᵢ of network.py at unit variance, as [function, i, pair]; and F as [function, particle,
         # i].
         self._axes = np.zeros((len(start), space.bodies - 1, len(space.pairs)))
         for k, pair in enumerate(space.pairs):
             self._axes[:, pair[0], k] = network.shares[pair] / np.sqrt(network.noise[pair[0]])
-        self._F, self._ends = (self._axes @ space.incidence).mT, tuple(np.array(space.pairs).T)
+        self._F = (self._axes @ space.incidence).mT
+        self._ends = tuple(np.array(space.pairs).T)
         self._on_diagonal = np.flatnonzero(np.equal(*self._lower))
         self.shape = len(start), len(space.pairs) + space.vectors * (space.bodies - 1)
 
@@ -85,7 +88,8 @@ def descended(
 ) -> tuple[Functions, Array]:
     """The subspace's functions after so many steps, and the coefficients of its lowest levels in them."""
     sector, space, count = subspace.sector, subspace.sector.space, len(weights)
-    coordinates, ridge = Coordinates(space, subspace.functions), STIFFEST * subspace.ridge(subspace.own)
+    coordinates = Coordinates(space, subspace.functions)
+    ridge = STIFFEST * subspace.ridge(subspace.own)
     widest = max(widest**2, space.variances(subspace.functions.alpha).max())
 
     def at(place: Array, start: Array, matrices: Array | None = None) -> Point:

@@ -57,7 +57,8 @@ class Formulas:
         )
 
     def operands(self, bras: Functions, kets: Functions) -> Operands:
-        (bra, ket), images = self._integrals.components, self._integrals.bra_space.with_images(bras)
+        bra, ket = self._integrals.components
+        images = self._integrals.bra_space.with_images(bras)
         return Operands(
             kets.parameters.T, kets.channel - ket.first, images, bras.channel - bra.first, self._weights
         )

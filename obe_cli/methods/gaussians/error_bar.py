@@ -53,20 +53,18 @@ def bars(search: Search, findings: Findings | None, defect: float) -> list[Bar |
 
     Without the `findings` of a survey of this very basis, they are only a forecast.
     """
-    served, energies = search.served, search.energies
-    gains = _recent_gains(search.rounds, served)
+    tracked, energies = search.tracked, search.energies
+    gains = _recent_gains(search.rounds, tracked)
     if len(gains) < SPAN or (search.steps and len(gains) < 2 * SPAN):
         return [None] * search.bound
-    left, least = left_by_trend(gains, FASTEST_BY_GRADIENT if search.steps else FASTEST), np.zeros(served)
-    if findings and len(findings.gains) >= served:
-        left, least = (
-            np.maximum(left, findings.gains[:served]),
-            (energies[:served] - findings.energies[:served]).clip(0),
-        )
-    floors = 2 * (search.rounds[-1].levels.penalties[:served] + defect)
+    left, least = left_by_trend(gains, FASTEST_BY_GRADIENT if search.steps else FASTEST), np.zeros(tracked)
+    if findings and len(findings.gains) >= tracked:
+        left = np.maximum(left, findings.gains[:tracked])
+        least = (energies[:tracked] - findings.energies[:tracked]).clip(0)
+    floors = 2 * (search.rounds[-1].levels.penalties[:tracked] + defect)
     # A higher level that is known less well may in truth be the lower one.
-    lowest = np.minimum.accumulate((energies[:served] - SAFETY * left)[::-1])[::-1]
-    most = np.maximum(energies[:served] - lowest, SAFETY * left)
+    lowest = np.minimum.accumulate((energies[:tracked] - SAFETY * left)[::-1])[::-1]
+    most = np.maximum(energies[:tracked] - lowest, SAFETY * left)
     return [Bar(float(least[k]), float(most[k]), float(floors[k])) for k in range(search.bound)]
 
 
@@ -106,10 +104,8 @@ def average_trend(
     last rounds is added. Under a force that is infinite at r = 0, ψ has a cusp that Gaussians round off
     within some radius: the energy is off by its cube, and δ(r) by the radius itself.
     """
-    share, cusp = (
-        (bar.most + bar.floor) / gap,
-        any(each.core.power > 0.5 for each in search.sector.H.pair_forces),
-    )
+    share = (bar.most + bar.floor) / gap
+    cusp = any(each.core.power > 0.5 for each in search.sector.H.pair_forces)
     rate = math.log(1 + SAFETY / (SAFETY if search.steps else MOVE))
     t = [0.0] * len(coarser) + [1.0]
     return AverageTrend(

@@ -99,10 +99,8 @@ class Space:
         self.coupled = len(H.sector.components) > 1  # even if only one of them has functions
         self.complete = len(components_taken(H)) == len(H.components)  # whether no 0⁻ is left out
         for each in components_taken(H.bare):
-            ours, wave = (
-                _adapted(each) if channels is None else channels,
-                Wave(each.sector.L, global_vectors(each.sector)),
-            )
+            ours = _adapted(each) if channels is None else channels
+            wave = Wave(each.sector.L, global_vectors(each.sector))
             signed = np.array([sign * each.spins.permutation(order) for order, sign in exchanges])
             self.components.append(
                 Component(each, wave, self.channel_count, ours, signed @ ours / len(exchanges))

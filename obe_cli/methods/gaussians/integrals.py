@@ -199,10 +199,8 @@ class Integrals:
         if not self.ket.vectors:
             return total
         # ⟨p²⟩ is (d + 2k) R in the term with z^k, so the vectors add twice the slope of their factor by z.
-        lines, every = (
-            [(2 * c, self._momentum(i)) for i, c in enumerate(factors)],
-            range(len(self.ket.vectors)),
-        )
+        lines = [(2 * c, self._momentum(i)) for i, c in enumerate(factors)]
+        every = range(len(self.ket.vectors))
         seen = [[sum(c * line.p[a] * line.q[b] for c, line in lines) for b in every] for a in every]
         polynomial = self._angular([self._G, seen])
         return total * polynomial[0, 0] + polynomial[1, 0]
@@ -241,7 +239,8 @@ class Integrals:
             trace, product = self._invariants(triple)
             return mean.height * half_power(1 + mean.mu * (trace + mean.mu * product), -self._space.d)
         large, small, polynomial = self._axes(triple)
-        z1, z2 = 1 / (1 + mean.mu * large), 1 / (1 + mean.mu * small)
+        z1 = 1 / (1 + mean.mu * large)
+        z2 = 1 / (1 + mean.mu * small)
         angular = sum(term * power(z1, j) * power(z2, k) for (j, k), term in polynomial.items())
         return mean.height * half_power(z1 * z2, self._space.d) * angular
 

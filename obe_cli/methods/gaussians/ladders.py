@@ -60,10 +60,8 @@ class Ladders:
         lengths = np.array([len(each.alpha) for each in chains])
         lengths = lengths[: max(np.count_nonzero(np.cumsum(lengths) <= most), 1)]
         alphas, *shared = zip(*chains[: len(lengths)], strict=True)
-        alpha, (vectors, channels, chances) = (
-            np.vstack(alphas),
-            (np.repeat(each, lengths, 0) for each in shared),
-        )
+        alpha = np.vstack(alphas)
+        vectors, channels, chances = (np.repeat(each, lengths, 0) for each in shared)
         if space.order > 1:
             (S, _, _), (size, _) = self._sector.diagonal(space.normalised(alpha, vectors, channels)[0])
             alpha = np.where((0.01 * size > S)[:, None], alpha * chances, alpha)

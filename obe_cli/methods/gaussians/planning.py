@@ -46,7 +46,9 @@ def refuse_oversized(problem: Problem, sector: Sector) -> None:
 
 
 def plan(H: Hamiltonian, request: Request) -> Plan:
-    size, levels, fixed = request.basis.size or default_ceiling(H), H.sector.levels, _fixed_memory(H)
+    size = request.basis.size or default_ceiling(H)
+    levels = H.sector.levels
+    fixed = _fixed_memory(H)
     if H.sector.near is not None and H.bodies == 2:
         size = min(size, PAIR_POLES[0] + PAIR_POLES[1] * levels)
     needed = memory(round(size * _cost(H))) + fixed

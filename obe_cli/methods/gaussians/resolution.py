@@ -136,7 +136,8 @@ class Resolution:
 
     def _ladder(self, ratio: float, widest: float, narrowest: float = 0.0) -> Array:
         """Falling widths."""
-        high, low = min(widest, self._sector.widest), max(narrowest, self._sector.narrowest)
+        high = min(widest, self._sector.widest)
+        low = max(narrowest, self._sector.narrowest)
         return np.asarray(high / ratio ** np.arange(max(math.log(high / low, ratio), 2)), float)
 
     def _matrices(self, widths: Array) -> tuple[Array, Array, Array, Array]:

@@ -60,7 +60,8 @@ class Samples:
         values = self.values[:count].reshape(-1, ORDER).copy()
         if self._rough.size:
             r, w = self._finer
-            lower, width = self._edges[self._panel, None], np.diff(self._edges)[self._panel, None]
+            lower = self._edges[self._panel, None]
+            width = np.diff(self._edges)[self._panel, None]
             legendre = np.polynomial.legendre.legvander(2 * (r - lower) / width - 1, ORDER - 1)
             moments = np.einsum("pn,pnk->pk", self.values[count:].reshape(r.shape) * w / width, legendre)
             at_nodes = np.polynomial.legendre.legvander(2 * legendre_rule(ORDER)[0] - 1, ORDER - 1)

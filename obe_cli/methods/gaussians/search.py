@@ -33,7 +33,7 @@ FEWEST_TRIALS = 80
 RECENT = 0.7  # the share of them that is varied from the last round's functions
 FRESH = 0.2  # trials that owe nothing to the basis, for each that is varied from it
 WIDENING = 1.3  # of the widest function allowed, in each round in which a level is still unbound
-UNSETTLED = 0.1  # of its distance from the wanted levels: a rival that falls further in two rounds is served
+UNSETTLED = 0.1  # of its distance from the wanted levels: a rival that falls further in two rounds is tracked
 SHIFT = 0.03  # of the problem's energy scale: how far σ is kept below the lowest level, once that has settled
 MOST_IDLE = 7  # rounds in a row in which no trial is of any use
 
@@ -77,7 +77,9 @@ class Search:
         self.sector, self.count, self.threshold, self.rivals = sector, count, threshold, 0
         self.copies = sector.space.channel_count if every_channel else 1  # of each function
         self._copied = 0  # how many of the functions have theirs
-        self.random, scales, limit = np.random.default_rng(seed), sector.scales, min(reach, sector.widest)
+        self.random = np.random.default_rng(seed)
+        scales = sector.scales
+        limit = min(reach, sector.widest)
         widest = min(2 * (count + sector.space.L + 1) * scales.longest, limit)
         self._trials = Trials(sector.space, self.random, sector.narrowest, widest, limit)
         self._range = min(scales.shortest, widest) / 10, widest  # of the widths that are drawn afresh
@@ -111,11 +113,13 @@ class Search:
         return sum(map(self.threshold.binds, self.energies[: self.count].tolist()))
 
     @property
-    def served(self) -> int:
-        """The bound levels, and the rivals that fall so fast that they may belong below."""
-        return int(self.served_among(self.energies).sum())
+    def tracked(self) -> int:
+        """How many levels it lowers: the bound ones, and the rivals that fall so fast that they may belong
+        below.
+        """
+        return int(self.tracked_among(self.energies).sum())
 
-    def served_among(self, energies: Array) -> Array:
+    def tracked_among(self, energies: Array) -> Array:
         """For each of these levels, 1 if it is bound and is wanted or a close rival; otherwise 0."""
         near = np.arange(len(energies)) < self.count
         for k in range(self.count, min(self.count + self.rivals, len(energies))):
@@ -276,7 +280,7 @@ class Search:
         weights, error = np.ones(len(energies)), max(self.drop(slice(max(bound, 1))), self.least_error)
         if 0 < bound < count:
             weights[bound:] = min(error / self.drop(slice(bound, count)), 1.0)
-        weights[count:] = self.served_among(energies)[count:]
+        weights[count:] = self.tracked_among(energies)[count:]
         return weights
 
     def _record(self, added: int, steps: int = 0) -> None:
@@ -289,7 +293,8 @@ class Search:
     def _solved(self, added: int) -> Round:
         """The levels with the functions just added, and with σ kept at a good distance below the lowest."""
         subspace, unit = self.subspace, self.sector.scales.energy
-        levels, self._recent = subspace.solve(self.accuracy), subspace.functions[-added:]
+        levels = subspace.solve(self.accuracy)
+        self._recent = subspace.functions[-added:]
         if self.rounds:
             lowest = levels.energies[0]
             unit = (
@@ -321,7 +326,8 @@ class Search:
         While a level is unbound this is gradual, since the search would chase the continuum to any width.
         """
         trials, variances = self._trials, self.sector.space.variances(self._recent.alpha)
-        low, high = min(self._range[0], variances.min() ** 0.5), max(self._range[1], variances.max() ** 0.5)
+        low = min(self._range[0], variances.min() ** 0.5)
+        high = max(self._range[1], variances.max() ** 0.5)
         before, unbound = trials.widest, self.bound < self.count
         if unbound:
             high = trials.widest = min(WIDENING * before, trials.limit)

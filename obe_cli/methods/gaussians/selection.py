@@ -130,11 +130,9 @@ def most_needed(corner: Array, coefficients: Array, most: int) -> NDArray[np.int
     inverse = triangle.inverse()
     G, c, kept, lost = gram(inverse.T), coefficients.copy(), np.arange(count), 0.0
     while len(kept):
-        diagonal, columns, gone = (
-            G.diagonal().copy(),
-            np.empty((min(max(len(kept) // 4, 32), len(kept)), len(kept))),
-            np.zeros(len(kept), bool),
-        )
+        diagonal = G.diagonal().copy()
+        columns = np.empty((min(max(len(kept) // 4, 32), len(kept)), len(kept)))
+        gone = np.zeros(len(kept), bool)
         for k, column in enumerate(columns):
             costs = np.einsum("ij,ij->j", c, c) / np.maximum(diagonal, 1e-300)
             costs[gone] = np.inf
@@ -146,9 +144,7 @@ def most_needed(corner: Array, coefficients: Array, most: int) -> NDArray[np.int
             c -= (c[:, j, None] / root) * column
             diagonal -= column * column
             gone[j] = True
-        G, c, kept = (
-            G[np.ix_(~gone, ~gone)] - gram(columns[:, ~gone].T),
-            c[:, ~gone],
-            kept[~gone],
-        )
+        G = G[np.ix_(~gone, ~gone)] - gram(columns[:, ~gone].T)
+        c = c[:, ~gone]
+        kept = kept[~gone]
     return kept

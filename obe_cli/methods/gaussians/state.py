@@ -37,7 +37,9 @@ class GaussianState:
         norm: float,
         weights: PairWeights,
     ) -> None:
-        self._space, self._number, self._component = space, component, space.components[component]
+        self._space = space
+        self._number = component
+        self._component = space.components[component]
         self._H, self._functions, self._c = self._component.H, functions, coefficients
         self._norm, self._weights = norm, weights
         self._mixtures: dict[object, Mixture] = {}
@@ -86,7 +88,8 @@ class GaussianState:
             return self._mixture((alike[0], momentum, "particle"), partial(parts, alike))(x) / len(alike)
         mixture, states = Mixture(), self._component.states
         for k in alike:
-            whole, swap = np.zeros((space.channel_count,) * 2), H.spins.swap((k, particle))
+            whole = np.zeros((space.channel_count,) * 2)
+            swap = H.spins.swap((k, particle))
             whole[states, states] = swap @ weight @ swap.T
             self._add(mixture, partial(parts, [k]), whole)
         return mixture(x) / len(alike)
@@ -147,11 +150,9 @@ class GaussianState:
     def _add(
         self, mixture: Mixture, parts: Callable[[Integrals], Iterable[Part]], spin_part: Array | None = None
     ) -> Mixture:
-        c, functions, integrals = (
-            self._c,
-            self._functions,
-            Integrals(self._space, None, self._number, self._number),
-        )
+        c = self._c
+        functions = self._functions
+        integrals = Integrals(self._space, None, self._number, self._number)
         if not len(functions) or isinstance(factor := integrals.weight(spin_part), float):
             return mixture
         terms = [(R, D, factor * share) for R, shares in parts(integrals) for D, share in shares.items()]

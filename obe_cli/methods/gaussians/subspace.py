@@ -60,10 +60,8 @@ class Subspace:
     def screen(self, trials: Functions) -> Candidates:
         """Each trial against the whole basis."""
         (S, H, _), own = self.sector.diagonal(trials)
-        Y, residuals = (
-            np.empty((len(trials), len(self.functions))),
-            np.empty((len(trials), len(self._images))),
-        )
+        Y = np.empty((len(trials), len(self.functions)))
+        residuals = np.empty((len(trials), len(self._images)))
 
         def fill(some: slice) -> None:
             s, h = self.sector.elements.between(trials[some], self.functions)
@@ -105,12 +103,10 @@ class Subspace:
 
     def replace(self, functions: Functions, coefficients: Array) -> None:
         """Begin again with other functions, and a guess at the levels' vectors."""
-        self.functions, self.own, self.S, self.H = (
-            functions[:0],
-            self.own[:, :0],
-            self.S[:0, :0],
-            self.H[:0, :0],
-        )
+        self.functions = functions[:0]
+        self.own = self.own[:, :0]
+        self.S = self.S[:0, :0]
+        self.H = self.H[:0, :0]
         self._append(functions, self.sector.diagonal(functions)[1])
         self.levels = Levels(self.levels.energies, coefficients, self.levels.penalties + np.inf)
         try:
@@ -153,7 +149,8 @@ class Subspace:
         if len(self._K) < len(self.S) and not once:
             self._K = bordered(self._K, self.L.congruent_rows(self.S[len(self._K) :], self._K))
         K = self._K if len(self._K) == len(self.S) else Congruent(self.L, self.S)
-        count, known = min(len(accuracy), len(self.S)), self.levels.energies[: len(accuracy) - 1]
+        count = min(len(accuracy), len(self.S))
+        known = self.levels.energies[: len(accuracy) - 1]
         crowded = np.any(
             (known < self._threshold) & (self._threshold - known < CROWDED * (known - self.shift))
         )
@@ -180,11 +177,9 @@ class Subspace:
         return self.levels
 
     def _append(self, functions: Functions, own: Array) -> None:
-        n, self.functions, self.own = (
-            len(self.functions),
-            self.functions + functions,
-            np.hstack([self.own, own]),
-        )
+        n = len(self.functions)
+        self.functions = self.functions + functions
+        self.own = np.hstack([self.own, own])
         s, h = kept(self.sector, "rows", functions, lambda: self.sector.elements.symmetric(self.functions, n))
         self.S = bordered(self.S, s)
         self.H = bordered(self.H, h)
@@ -197,7 +192,8 @@ def bordered(matrix: NDArray[Any], rows: NDArray[Any]) -> NDArray[Any]:
     grown = np.empty((rows.shape[1],) * 2, rows.dtype)
 
     def fill(some: slice) -> None:
-        old, new = slice(some.start, min(some.stop, n)), slice(max(some.start, n), max(some.stop, n))
+        old = slice(some.start, min(some.stop, n))
+        new = slice(max(some.start, n), max(some.stop, n))
         grown[old, :n], grown[old, n:] = matrix[old], rows[:, old].T
         grown[new] = rows[new.start - n : new.stop - n]
 

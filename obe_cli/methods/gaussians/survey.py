@@ -115,7 +115,7 @@ def _probe(search: Search, union: Subspace, sources: int, scope: Scope, most: in
 def _responses(search: Search, union: Subspace, sources: int, scope: Scope) -> Responses | None:
     """None if the basis holds a level that the iteration has passed over."""
     energies = union.levels.energies
-    known = int(search.served_among(energies).sum())
+    known = int(search.tracked_among(energies).sum())
     all_bound = known >= search.count
     energy = energies[search.count - 1] - scope.accuracy if all_bound else scope.unbound_above
     try:
@@ -127,14 +127,14 @@ def _responses(search: Search, union: Subspace, sources: int, scope: Scope) -> R
 def _worth_keeping(search: Search, union: Subspace, gains: Array, accuracy: float, room: int) -> Functions:
     """What an ordinary round would gain is left to that, unless the level is a new one."""
     (energies, coefficients, _), n = union.levels, search.size
-    served = search.served_among(energies)
+    tracked = search.tracked_among(energies)
     gaps = np.minimum(np.diff(energies, append=np.inf), np.abs(search.threshold.energy - energies))
-    if (unbound := int(served.sum())) < min(search.count, len(served)):
-        served[unbound] = 1  # the search may lack even the fragments of the threshold
+    if (unbound := int(tracked.sum())) < min(search.count, len(tracked)):
+        tracked[unbound] = 1  # the search may lack even the fragments of the threshold
         gaps[unbound] = 10 * (energies[unbound] - search.threshold.energy) + search.sector.scales.energy
     usual = np.array([search.drop(slice(k, k + 1), 1) for k in range(len(gains))]) * (gains < gaps)
     allowed = np.maximum(np.maximum(LOSS * np.minimum(gains, gaps), usual), accuracy / 10)
-    weights = served * (gains > 2 * allowed) / allowed
+    weights = tracked * (gains > 2 * allowed) / allowed
     if not (weights.any() and room):
         return union.functions[:0]
     kept = most_needed(union.L.rows(n)[:, n:], coefficients[:, n:] * np.sqrt(weights)[:, None], room)

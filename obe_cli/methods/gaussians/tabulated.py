@@ -102,7 +102,9 @@ class Mixture:
 
     def add(self, R: Array, D: int, weights: Array) -> None:
         cell, place = cell_of(R).ravel(), within_cell(R).ravel()
-        first, last, moments = int(cell.min()) >> CELL_BITS, int(cell.max()) >> CELL_BITS, []
+        first = int(cell.min()) >> CELL_BITS
+        last = int(cell.max()) >> CELL_BITS
+        moments = []
         cell, weights = cell - (first << CELL_BITS), weights.ravel()
         for _ in range(DEGREE + 1):
             moments.append(np.bincount(cell, weights, (last + 1 - first) << CELL_BITS))

@@ -57,7 +57,8 @@ def is_analytic(equation: RadialEquation, pivot: float, angle: float, energy: fl
     ends = unit * np.r_[0, np.geomspace(1e-3, 3e3, 100)]
     t, w = (each.ravel() for each in panel_rule(ends[:-1], ends[1:]))
     turn, lengths = cmath.exp(1j * angle), unit * np.array([[0.1], [1], [30]])
-    real, rotated = equation.values(pivot + t), continued(equation, pivot)(pivot + turn * t)
+    real = equation.values(pivot + t)
+    rotated = continued(equation, pivot)(pivot + turn * t)
     with np.errstate(all="ignore"):
         straight, bent = (z * w * (z * t) ** 3 * np.exp(-z * t / lengths) for z in (1.0, turn))
         difference = np.abs(np.tensordot(straight, real, 1) - np.tensordot(bent, rotated, 1)).max(axis=(1, 2))

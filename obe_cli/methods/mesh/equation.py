@@ -135,10 +135,8 @@ class RadialEquation(Frozen, eq=False):
         """Whether a tail has infinitely many levels, as it does if it outweighs Langer's barrier ν²/r²."""
         r = np.array([ASYMPTOTIC * self.scales.longest])
         with np.errstate(all="ignore"):
-            V, barrier = (
-                self.measured_from(threshold).potential(r)[0],
-                self.kinetic(np.hypot(self.nu, 1e-3) / r),
-            )
+            V = self.measured_from(threshold).potential(r)[0]
+            barrier = self.kinetic(np.hypot(self.nu, 1e-3) / r)
         return bool(np.isfinite(V).all() and np.linalg.eigvalsh(V + np.diag(barrier))[0] < 0)
 
     def check(self) -> None:
@@ -263,7 +261,8 @@ def features_of(profiles: Sequence[Profile], scales: Scales) -> Features:
 
 def _corners(f: Profile, edges: Array, widths: Array) -> Array:
     """A survey's marked edges, and the places that it closed in on by halving its panels again and again."""
-    narrow, found = np.flatnonzero((widths > 0) & (widths < 1e-5 * edges)), edges[widths == 0].tolist()
+    narrow = np.flatnonzero((widths > 0) & (widths < 1e-5 * edges))
+    found = edges[widths == 0].tolist()
     seen: list[float] = []
     for k in narrow[np.argsort(widths[narrow])].tolist():
         if len(seen) < MOST_CORNERS and all(abs(edges[k] / each - 1) > 1e-4 for each in seen):

@@ -114,7 +114,8 @@ def _squeezed(stage: Stage) -> Array:
 
 def bar_of(values: list[complex], noise: float) -> float:
     """Of the last of three stages' values; nan if they show no sign of a limit."""
-    before, last = abs(values[-2] - values[-3]), abs(values[-1] - values[-2])
+    before = abs(values[-2] - values[-3])
+    last = abs(values[-1] - values[-2])
     if last < 3 * noise:
         return last + noise
     if last > SLOWEST * before:  # a quadrature may err either way, so steps near rounding need not shrink
@@ -133,7 +134,8 @@ def rounding(stage: Stage) -> Array:
 
 def refined(mesh: Mesh, chosen: NDArray[np.bool_], deeper: int, deepest: float) -> Mesh:
     """With these elements halved. The first is cut `deeper` times instead, but not below `deepest`."""
-    lower, upper = mesh.edges[1:-1][chosen[1:]], mesh.edges[2:][chosen[1:]]
+    lower = mesh.edges[1:-1][chosen[1:]]
+    upper = mesh.edges[2:][chosen[1:]]
     middles = np.where(upper > 2 * lower, np.sqrt(lower * upper), (lower + upper) / 2)
     graded = mesh.edges[1] / GRADING ** np.arange(1, deeper + 1 if chosen[0] else 0)
     return with_edges(
@@ -149,7 +151,8 @@ def coarser(equation: RadialEquation, mesh: Mesh, back: int, first_edge: float) 
         gaps = np.abs(edges[:, None] / equation.walls - 1).min(axis=1, initial=1.0)
         edges = edges[(gaps == 0) | (gaps > 1.5 * AT_WALLS[-back])]
         edges = edges[: edges.size - back]
-    degree, panels = mesh.degree - back * DEGREE_STEP, mesh.panels_at_origin - back * PANEL_STEP
+    degree = mesh.degree - back * DEGREE_STEP
+    panels = mesh.panels_at_origin - back * PANEL_STEP
     return replace(with_edges(mesh, edges), degree=degree, panels_at_origin=panels)
 
 
@@ -169,7 +172,9 @@ def without_noise(levels: Levels, stage: int) -> Array:
     matrices, energies, vectors = levels.stages[stage]
     if not matrices.equation.hbar2_over_2mu:
         return vectors
-    mesh, landscape, vectors = matrices.mesh, levels.landscape, np.pad(vectors, ((0, 0), (0, 1)))
+    mesh = matrices.mesh
+    landscape = levels.landscape
+    vectors = np.pad(vectors, ((0, 0), (0, 1)))
     limit = ACTION - ACTION_STEP * (len(levels.stages) - stage)
     for vector, energy in zip(vectors, energies, strict=True):
         reach = landscape.r[landscape.extent(energy) < limit].max()

@@ -39,7 +39,8 @@ class Matrices:
         self.conditions = np.empty((0, mesh.size))  # rows that each state is orthogonal to
         if separable := equation.separable:
             overlaps = separable.overlaps(mesh, rule)
-            self.V, self.conditions = self.V + separable.matrix(overlaps), separable.conditions(overlaps)
+            self.V = self.V + separable.matrix(overlaps)
+            self.conditions = separable.conditions(overlaps)
         factor = equation.hbar2_over_2mu
         self.T = self.of_momentum(equation.kinetic) if factor is None else factor * self.squared_momentum
         self.H = self.T + self.V

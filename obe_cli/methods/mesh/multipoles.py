@@ -124,7 +124,8 @@ def _values(r: Array, shared: SharedMesh) -> Array:
     """The radial functions, as [vector, wave, radius]."""
     mesh = shared.mesh
     element = (np.searchsorted(mesh.edges, r) - 1).clip(0, mesh.edges.size - 2)
-    shapes, c = mesh.shapes(element, r.clip(0, mesh.edges[-1])), mesh.by_element(shared.vectors)
+    shapes = mesh.shapes(element, r.clip(0, mesh.edges[-1]))
+    c = mesh.by_element(shared.vectors)
     return np.asarray(np.einsum("vwrs,wrs->vwr", c[:, :, element], shapes))
 
 
@@ -167,9 +168,11 @@ def _of_momentum(shared: SharedMesh, wave: int, f: Profile) -> Array:
     """By integrating over the radial functions in momentum."""
     mesh, scales = shared.mesh, shared.matrices.equation.scales
     waves = [MeshKet(shared, row).waves[wave] for row in range(len(shared.vectors))]
-    lowest, highest = LOWEST_K / mesh.edges[-1], HIGHEST_K / scales.shortest
+    lowest = LOWEST_K / mesh.edges[-1]
+    highest = HIGHEST_K / scales.shortest
     highest /= PER_DEGREE ** (FULL_DEGREE - mesh.degree)
-    survey, order = f.survey(1 / scales.shortest), mesh.degree + EXTRA_POINTS
+    survey = f.survey(1 / scales.shortest)
+    order = mesh.degree + EXTRA_POINTS
     edges = merged(doubling(lowest, highest), survey.edges[(survey.widths == 0) & (survey.edges < highest)])
     edges = merged(edges, lowest * 0.1 ** np.arange(mesh.degree // 2))  # f may be singular at k = 0
 

@@ -32,7 +32,8 @@ def pair_level(H: Hamiltonian, index: int = 0, accuracy: float | None = None) ->
     free, at_rest = pair_apart(H, H.scales.longest), H.T.at_rest
     levels = lowest_levels(RadialEquation.of(H), index + 1, free - at_rest, accuracy, stages=1)
     matrices, energies, vectors = levels.stages[-1]
-    energy, error = float(energies[index]) + at_rest, float(np.nan_to_num(levels.errors[index], nan=math.inf))
+    energy = float(energies[index]) + at_rest
+    error = float(np.nan_to_num(levels.errors[index], nan=math.inf))
     return PairLevel(energy, error, energy < free, MeshKet(SharedMesh(H, matrices, vectors), index))
 
 

@@ -160,7 +160,8 @@ def _spectrum(matrices: Matrices, point: complex) -> NDArray[np.complex128]:
     inverse, size = matrices.inverse(point), matrices.mesh.size
     if matrices.mesh.sparse:
         norms = np.abs(matrices.S.diagonal()) ** 0.5  # with these the shapes are nearly orthonormal
-        basis, reduced = np.zeros((KRYLOV + 1, size), complex), np.zeros((KRYLOV + 1, KRYLOV), complex)
+        basis = np.zeros((KRYLOV + 1, size), complex)
+        reduced = np.zeros((KRYLOV + 1, KRYLOV), complex)
         basis[0] = np.random.default_rng(0).choice([-1, 1], size) / size**0.5
         for k in range(KRYLOV):
             vector = norms * inverse(matrices.S @ (basis[k] / norms)[:, None])[:, 0]

@@ -71,7 +71,9 @@ class RadialWave(NamedTuple):
         raise TypeError("two bodies have no hyperradius")
 
     def amplitude(self, positions: Array, M: int) -> NDArray[np.complex128]:
-        vector, d, l = positions[:, 0] - positions[:, 1], self.dimensions, self.channel.l
+        vector = positions[:, 0] - positions[:, 1]
+        d = self.dimensions
+        l = self.channel.l
         r = np.maximum(np.linalg.norm(vector, axis=1), 1e-40 * self.mesh.edges[1])
         if d == 3:
             angular = harmonic(l, M, vector)
@@ -87,5 +89,6 @@ def transformed(waves: Sequence[RadialWave], k: Array) -> Array:
 
     mesh, nu = waves[0].mesh, waves[0].channel.l + waves[0].dimensions / 2 - 1
     edges = merged(mesh.edges, doubling(INNERMOST * mesh.edges[1], mesh.edges[-1])[:-1])
-    r, k = panel_rule(edges[:-1], edges[1:], mesh.degree + EXTRA_POINTS)[0], np.maximum(k, 1e-30 / edges[-1])
+    r = panel_rule(edges[:-1], edges[1:], mesh.degree + EXTRA_POINTS)[0]
+    k = np.maximum(k, 1e-30 / edges[-1])
     return np.asarray(np.sqrt(k) * hankel(nu, k, edges, np.array([each.u(r) for each in waves]) * np.sqrt(r)))

@@ -42,7 +42,8 @@ def sectors(H: Hamiltonian, members: Members, L: int) -> Iterator[Sector]:
     unnatural = len(members) > 2 and (d == 3 or (d, L) == (2, 1))  # see `Sector.mirror_odd`
     parities = [(-1) ** L, -((-1) ** L)] if unnatural else [(-1) ** L]
     by_tz = H.sector.Iz is not None and len(members) > 1 and any(each.charges for each in particles)
-    spins, isospins = totals([each.spin for each in particles]), totals([each.isospin for each in particles])
+    spins = totals([each.spin for each in particles])
+    isospins = totals([each.isospin for each in particles])
     every = [
         Sector(
             L, parity, 1, None if H.sector.S is None else S, None if H.sector.I is None else I, dimensions=d

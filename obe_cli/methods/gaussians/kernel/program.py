@@ -67,7 +67,9 @@ class Program:
     _tracing = threading.Lock()  # a loop that is made on first use adds steps to the trace
 
     def __init__(self, trace: Trace, outputs: Sequence[Value], parameters: int, tally: Tally) -> None:
-        self._trace, self._outputs, self._tally = trace, [trace.place(each) for each in outputs], tally
+        self._trace = trace
+        self._outputs = [trace.place(each) for each in outputs]
+        self._tally = tally
         self._parameters = [trace.input(("ket", k)).place for k in range(parameters)]
         steps, needed = trace.steps, trace.needed(self._outputs)
         used = {each for place in needed if steps[place].depends != KET for each in steps[place].arguments}
@@ -133,7 +135,9 @@ class _Loop:
         self._before = Interpreter(trace, parameters, features)
         self._within = Interpreter(trace, [*features, *self._inputs], self._outputs)
         self._after = Interpreter(trace, [*parameters, *sums], results) if results else None
-        self.cost, self._tally, self._name = self._within.cost, tally, f"{self._mode} {self._within.cost}"
+        self.cost = self._within.cost
+        self._tally = tally
+        self._name = f"{self._mode} {self._within.cost}"
         self._native: _Native | None = None
 
     def __call__(self, operands: Operands, seeds: Array | None = None) -> NDArray[Any]:
@@ -193,12 +197,10 @@ class _Native:
     def __init__(self, recipe: Recipe, operands: Operands, cost: int) -> None:
         from obe_cli.methods.gaussians.kernel import compiler
 
-        self._lanes, self._mode, self._count, self._cost = (
-            compiler.lanes(),
-            recipe.mode,
-            len(recipe.results or recipe.outputs),
-            cost,
-        )
+        self._lanes = compiler.lanes()
+        self._mode = recipe.mode
+        self._count = len(recipe.results or recipe.outputs)
+        self._cost = cost
         layout = Layout(len(operands.kets), operands.bras.shape[2], operands.weights.shape[3])
         text, constants, tables = source(recipe, layout, self._lanes)
         self._kernel, self._constants = compiler.compiled(text), np.array(constants, float)

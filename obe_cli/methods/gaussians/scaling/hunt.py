@@ -54,8 +54,11 @@ class Round(NamedTuple):
     others: list[Eigenvalue]  # that were found
 
 
-class Hunt:
-    """`reach` is about the size of a state at the energy `near`, and `kappa` its kinetic energy."""
+class SearchAtAngle:
+    """A basis that grows at one angle of rotation.
+
+    `reach` is about the size of a state at the energy `near`, and `kappa` its kinetic energy.
+    """
 
     def __init__(
         self,
@@ -71,7 +74,8 @@ class Hunt:
     ) -> None:
         self._sector, self._near, self._count = sector, near, count
         self._point = near + 0.01j * kappa  # no eigenvalue lies above the real axis
-        self._random, widest = np.random.default_rng(seed), min(reach, sector.widest)
+        self._random = np.random.default_rng(seed)
+        widest = min(reach, sector.widest)
         self._trials = Trials(sector.space, self._random, sector.narrowest, widest, sector.widest)
         self._range = min(sector.scales.shortest, widest) / 5, widest
         most = min(2 * ROUGH_SIZE + ladders.extent(widest) // 2, ceiling // 2 + 1)

@@ -1,4 +1,4 @@
-"""The poles nearest to an energy, from hunts at as many angles as that takes."""
+"""The poles nearest to an energy, from searches at as many angles as that takes."""
 
 import math
 from dataclasses import replace
@@ -10,7 +10,7 @@ from obe_cli.checkpoint import Page, current_page
 from obe_cli.methods.gaussians.ladders import Ladders
 from obe_cli.methods.gaussians.saving import FIXED, Saved, take_steps
 from obe_cli.methods.gaussians.scaling import limits
-from obe_cli.methods.gaussians.scaling.hunt import Eigenvalue, Hunt
+from obe_cli.methods.gaussians.scaling.hunt import Eigenvalue, SearchAtAngle
 from obe_cli.methods.gaussians.scaling.rotation import Complex, ScaledKet
 from obe_cli.methods.gaussians.scaling.verdict import Track, tracks
 from obe_cli.methods.gaussians.sector import GaussianSector
@@ -19,7 +19,7 @@ from obe_cli.methods.labels import system_labels
 from obe_cli.methods.poles import Pole, Poles
 
 # Functions, by bodies. A far pole often settles before a nearer and wider one shows at all, so none is
-# accepted in a smaller basis than MATURE; and a hunt that follows nothing at PATIENCE is given up.
+# accepted in a smaller basis than MATURE; and a search that follows nothing at PATIENCE is given up.
 MATURE = {2: 45, 3: 350, 4: 900}
 PATIENCE = {2: 100, 3: 700, 4: 1500}
 SECOND_ANGLE = 0.9  # against the first
@@ -31,7 +31,7 @@ SHARP = 1e-7  # of that scale: a force with a larger defect (resolution.py) conv
 
 
 class Attempt(NamedTuple):
-    """What the hunt at one angle has shown."""
+    """What the search at one angle has shown."""
 
     found: list[Pole]
     doubtful: list[Track]
@@ -61,12 +61,12 @@ class PoleSearch:
         H, scales = self._sector.H, self._sector.scales
         kappa = limits.kinetic_scale(H, scales, self._near, self._threshold.energy)
         attempts: list[Attempt] = []
-        found = self._hunted_at_each_angle(kappa, attempts)
+        found = self._searched_at_each_angle(kappa, attempts)
         if len(found.found) < self._count and kappa < CROWDED * scales.energy:
-            found = self._hunted_at_each_angle(scales.energy, attempts)
+            found = self._searched_at_each_angle(scales.energy, attempts)
         return found
 
-    def _hunted_at_each_angle(self, kappa: float, attempts: list[Attempt]) -> Poles:
+    def _searched_at_each_angle(self, kappa: float, attempts: list[Attempt]) -> Poles:
         """All that `attempts` show, once these have been added to them."""
         H, scales = self._sector.H, self._sector.scales
         reach = limits.reach(H, scales, kappa)
@@ -77,7 +77,7 @@ class PoleSearch:
         return found
 
     def _attempt_at(self, angle: float, reach: float, kappa: float) -> Attempt:
-        """A checkpoint has it once it is known, and its hunt too, which other settings can go on with."""
+        """A checkpoint has it once it is known, and its search too, which other settings can go on with."""
         sector, kindred = self._sector, current_page()
         if kindred:
             kindred = kindred.page("hunt", system_labels(sector.H), angle, f"{kappa:.2g}")
@@ -87,56 +87,60 @@ class PoleSearch:
             attempt, poles = known
             found = [Pole(E, error, history, ScaledKet(sector, *ket)) for E, error, history, ket in poles]
             return cast(Attempt, attempt._replace(found=found))
-        hunt = Hunt(
+        search = SearchAtAngle(
             sector, self._near, self._count, angle, reach, kappa, self._seed, self._ladders, self._ceiling
         )
-        hunts = kindred.page("hunts")
-        attempt = self._hunted(hunt, hunts, Saved(hunts.next_page(settings), sector, passing=False))
+        pages = kindred.page("hunts")
+        attempt = self._searched(search, pages, Saved(pages.next_page(settings), sector, passing=False))
         poles = [
             (each.value, each.error, each.history, cast(ScaledKet, each.ket).parts) for each in attempt.found
         ]
         ended.write((attempt._replace(found=[]), poles))
         return attempt
 
-    def _hunted(self, hunt: Hunt, hunts: Page, saved: Saved) -> Attempt:
+    def _searched(self, search: SearchAtAngle, pages: Page, saved: Saved) -> Attempt:
         bodies, tolerance, accepted = self._sector.H.bodies, self._tolerance, list[Attempt]()
 
         def begin() -> None:
-            earlier = (state for (state, _), _ in hunts.from_other_settings())
+            earlier = (state for (state, _), _ in pages.from_other_settings())
             fitting = (each for each in earlier if each["rounds"][-1].size <= self._ceiling)
             if state := max(fitting, key=lambda each: each["rounds"][-1].size, default=None):
-                hunts.restores(hunt, state, FIXED)
+                pages.restores(search, state, FIXED)
 
         def step() -> bool:
-            if hunt.size >= self._ceiling or hunt.stopped:
+            if search.size >= self._ceiling or search.stopped:
                 return False
-            hunt.grow(self._ceiling)
-            if not hunt.has_arrangements and hunt.size >= MATURE[bodies]:
-                hunt.add_arrangements(self._ladders, self._ceiling)
-            wanted = self._wanted(hunt)
-            self._report(hunt, wanted)
+            search.grow(self._ceiling)
+            if not search.has_arrangements and search.size >= MATURE[bodies]:
+                search.add_arrangements(self._ladders, self._ceiling)
+            wanted = self._wanted(search)
+            self._report(search, wanted)
             good = [each for each in wanted if each.error is not None and each.error <= tolerance]
-            if hunt.size >= MATURE[bodies] and len(good) == self._count:
-                found = self._attempt(hunt)
+            if search.size >= MATURE[bodies] and len(good) == self._count:
+                found = self._attempt(search)
                 if all(each.error <= tolerance for each in found.found):
                     accepted.append(found)
                     return False
             return not (
-                tolerance and hunt.size >= PATIENCE[bodies] and len(wanted) == len(good) < self._count
+                tolerance and search.size >= PATIENCE[bodies] and len(wanted) == len(good) < self._count
             )
 
-        take_steps(saved, hunt, step, begin)
-        return accepted[0] if accepted else self._attempt(hunt)
+        take_steps(saved, search, step, begin)
+        return accepted[0] if accepted else self._attempt(search)
 
-    def _wanted(self, hunt: Hunt) -> list[Track]:
-        return list(tracks(hunt.rounds, self._sharp))[: self._count]
+    def _wanted(self, search: SearchAtAngle) -> list[Track]:
+        return list(tracks(search.rounds, self._sharp))[: self._count]
 
-    def _attempt(self, hunt: Hunt) -> Attempt:
+    def _attempt(self, search: SearchAtAngle) -> Attempt:
         """Each pole is sought at a second angle too."""
-        span, last, every = hunt.span, hunt.rounds[-1], list(tracks(hunt.rounds, self._sharp))
+        span = search.span
+        last = search.rounds[-1]
+        every = list(tracks(search.rounds, self._sharp))
         certain = [each for each in every if each.error is not None][: self._count]
         moved = (
-            hunt.moved([each.last for each in certain], SECOND_ANGLE * span.angle) if certain else np.empty(0)
+            search.moved([each.last for each in certain], SECOND_ANGLE * span.angle)
+            if certain
+            else np.empty(0)
         )
         found = [
             Pole(
@@ -150,7 +154,7 @@ class PoleSearch:
         doubtful = [each for each in every if each.error is None and each.credible]
         rest = last.others + [each.last for each in every if not each.credible]
         spectrum = np.array([each.value for each in rest], complex)
-        return Attempt(found, doubtful, self._clear(rest, span.angle), span.angle, spectrum, hunt.size)
+        return Attempt(found, doubtful, self._clear(rest, span.angle), span.angle, spectrum, search.size)
 
     def _clear(self, rest: list[Eigenvalue], angle: float) -> float:
         """Up to the lowest cut and the other eigenvalues, which may be poles that the ridge pushed aside."""
@@ -205,14 +209,16 @@ class PoleSearch:
             and all(each.error <= (self._tolerance or math.inf) for each in poles.found)
         )
 
-    def _report(self, hunt: Hunt, wanted: list[Track]) -> None:
+    def _report(self, search: SearchAtAngle, wanted: list[Track]) -> None:
         rest = self._sector.H.rest_energy
         values = ", ".join(
             f"{each.last.value + rest:.9g}".replace("j", "i")
             + (f" ± {each.error:.1g}" if each.error else "?")
             for each in wanted
         )
-        self._request.report(f"angle {hunt.span.angle:.2g}, {hunt.size} Gaussians, {values or 'no pole yet'}")
+        self._request.report(
+            f"angle {search.span.angle:.2g}, {search.size} Gaussians, {values or 'no pole yet'}"
+        )
 
 
 def _agree(one: Pole, other: Pole) -> bool:

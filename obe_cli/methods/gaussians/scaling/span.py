@@ -39,12 +39,12 @@ class Aims(NamedTuple):
 class Span:
     def __init__(self, sector: GaussianSector, angle: float, kappa: float, none: Functions) -> None:
         self.angle, self.functions, self._sector, self._kappa = angle, none, sector, kappa
-        self._whole, self._T = sector.operators.hamiltonian(), sector.operators.of([sector.H.T])
-        self._quadratic, rest = self._T.quadratic is not None, rotated(self._whole, angle)
-        self._metric, self._screen = (
-            Elements(sector.space, [self._T]),
-            Elements(sector.space, [self._T, rest]),
-        )
+        self._whole = sector.operators.hamiltonian()
+        self._T = sector.operators.of([sector.H.T])
+        self._quadratic = self._T.quadratic is not None
+        rest = rotated(self._whole, angle)
+        self._metric = Elements(sector.space, [self._T])
+        self._screen = Elements(sector.space, [self._T, rest])
         self._all = Elements(sector.space, [self._T, _inertia(sector), rest, slope(rest)])
         self._L, self._ridges = Triangle(), np.empty(0)
         self.B, self._real, self._imaginary, self._inertia = np.empty((4, 0, 0))
@@ -61,10 +61,8 @@ class Span:
 
     def at(self, angle: float) -> Complex:
         """A at another angle."""
-        elements, turn = (
-            Elements(self._sector.space, [self._T, rotated(self._whole, angle)]),
-            cmath.exp(-2j * angle),
-        )
+        elements = Elements(self._sector.space, [self._T, rotated(self._whole, angle)])
+        turn = cmath.exp(-2j * angle)
         _, T, rest = elements.parts(self.functions, self.functions)
         if not self._quadratic:
             rest -= turn * T
@@ -92,10 +90,8 @@ class Span:
         """Each trial against the whole basis. The residuals of each aim are scaled to its share."""
         (S, _, T), own = self._sector.diagonal(trials)
         n, aims = len(self.functions), self.aims
-        Y, residuals = (
-            np.empty((len(trials), n)),
-            np.zeros((len(trials), len(aims.shares) if aims else 0), complex),
-        )
+        Y = np.empty((len(trials), n))
+        residuals = np.zeros((len(trials), len(aims.shares) if aims else 0), complex)
         turn = cmath.exp(-2j * self.angle) * self._quadratic
 
         def fill(some: slice) -> None:
@@ -141,7 +137,8 @@ class Span:
             bordered(known, self._L.congruent_rows(new, known))
             for known, new in ((self.B, S), (self._real, rest.real), (self._imaginary, rest.imag))
         )
-        self._inertia, self._slope = bordered(self._inertia, inertia), bordered(self._slope, change)
+        self._inertia = bordered(self._inertia, inertia)
+        self._slope = bordered(self._slope, change)
 
     def _ridge(self, own: Array) -> Array:
         share = RIDGE / (3 if self._sector.H.bodies == 2 else 1)  # fewer functions, so less noise
