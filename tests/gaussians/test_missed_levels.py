@@ -172,3 +172,13 @@ def test_the_bar_of_a_contact_density_that_repulsion_makes_small():
     (level,) = solved("gaussians", system, potential, {}, 1e-6, basis={"seed": 2}, **keys)
     (pair,) = solved("mesh", {"masses": [1, 1]}, "r^2/4 + 10/r", {}, 1e-8, **keys)
     assert abs(level.observables["d_12"] - pair.observables["d_12"]) < level.errors["d_12"]
+
+
+def test_a_level_that_a_survey_has_seen_is_never_called_unbound():
+    """Three bosons in a plane have two trimers, at 16.52 and 1.270 times the dimer's energy, if the range is
+    short (Bruch and Tjon, Phys. Rev. A 19, 425 (1979)). A probe sees both, but 150 functions hold neither.
+    """
+    system = {"masses": [5556] * 3, "symmetry": "bosons", "dimensions": 2}
+    V = "-6.167e10 * exp(-(r/2.148e-8)^2)"
+    levels = solved("gaussians", system, V, {"levels": 2}, 0.011, basis={"size": 150})
+    assert [level.status for level in levels] == ["unconverged"] * 2

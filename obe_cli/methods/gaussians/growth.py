@@ -36,7 +36,7 @@ class Growth:
     def __init__(self, search: Search, report: Progress, rough: bool = False, probing: bool = True) -> None:
         self.search, self._report, self._ladders = search, report, Ladders(search.sector)
         self._rough, self._probing, self._tolerance = rough, probing, 0.0
-        self.findings: Findings | None = None  # of the last survey
+        self.findings: Findings | None = None  # of the last survey, with the lowest energies of any
         self.flaw: Flaw | None = None
         self.blind_depth = math.inf  # how far below the threshold a level could have escaped the last probe
         self._surveyed = self._checked = 0  # the number of rounds at the last survey, and at the last check
@@ -131,7 +131,8 @@ class Growth:
         room = (ceiling - search.size) // search.copies // (2 if kind == "ladder" else 1)
         if found := survey(search, self._ladders, kind, scope, room):
             search.adopt(found.offered, ceiling)
-        self.findings, self._surveyed = found, len(search.rounds)
+        self.findings = found.after(self.findings) if found else None
+        self._surveyed = len(search.rounds)
         if kind != "check":
             self._reach = scope.widest
         if kind in PROBING:
@@ -140,7 +141,7 @@ class Growth:
             search.complete = self.blind_depth < max(self._tolerance, NEAR * search.sector.scales.energy)
             if found and not found.complete and search.threshold.binds(found.energies[-1]):
                 search.rivals += 1
-        if found and _has_a_new_level(found.energies, search.energies[: search.bound]):
+        if self.findings and _has_a_new_level(self.findings.energies, search.energies[: search.bound]):
             search.complete, self.blind_depth = False, math.inf  # there was no room for it
         if kind in CHECKING:
             self._checked = self._surveyed

@@ -52,6 +52,13 @@ class Findings(NamedTuple):
     offered: Functions
     complete: bool  # whether it has shown that no level is missing
 
+    def after(self, earlier: "Findings | None") -> "Findings":
+        """With the energies of an earlier survey where those are lower, since all are upper bounds."""
+        if earlier is None:
+            return self
+        lower = np.minimum(self.energies, padded(earlier.energies, len(self.energies), np.inf))
+        return self._replace(energies=lower, gains=self.gains + (self.energies - lower))
+
 
 def survey(search: Search, ladders: Ladders, kind: Kind, scope: Scope, room: int) -> Findings | None:
     """At most `room` functions are offered. None if rounding defeats it."""
