@@ -10,7 +10,7 @@ from obe_cli.errors import DeckError
 from obe_cli.methods.gaussians.degeneracy import multiplets, rotated
 from obe_cli.methods.gaussians.elements import Elements
 from obe_cli.methods.gaussians.error_bar import SPAN
-from obe_cli.methods.gaussians.frozen import levels_in
+from obe_cli.methods.gaussians.fixed_basis import levels_in
 from obe_cli.methods.gaussians.growth import Growth
 from obe_cli.methods.gaussians.ket import GaussianKet, SharedBasis, kets_in, kets_in_each, transitions
 from obe_cli.methods.gaussians.operators import multipole_operator
