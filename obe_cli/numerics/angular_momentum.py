@@ -89,6 +89,15 @@ def nine_j(*rows: tuple[float, float, float]) -> float:
 
 
 @lru_cache(maxsize=1 << 16)
+def tensor_product_factor(*rows: tuple[float, float, float]) -> float:
+    """⟨(j₁′ j₂′) J′‖[T U]‖(j₁ j₂) J⟩ over ⟨j₁′‖T‖j₁⟩ ⟨j₂′‖U‖j₂⟩ (Edmonds, 7.1.5).
+
+    The rows are (j₁′, j₁, rank of T), (j₂′, j₂, rank of U) and (J′, J, rank of the product).
+    """
+    return math.sqrt(math.prod(2 * each + 1 for each in rows[2])) * nine_j(*rows)
+
+
+@lru_cache(maxsize=1 << 16)
 def clebsch_gordan(j1: float, m1: float, j2: float, m2: float, J: float, M: float) -> float:
     """⟨j1 m1 j2 m2|J M⟩, in exact arithmetic."""
     if m1 + m2 != M or not triangle(j1, j2, J) or abs(m1) > j1 or abs(m2) > j2 or abs(M) > J:
@@ -148,3 +157,8 @@ def harmonic(l: int, m: int, vectors: Array) -> NDArray[np.complex128]:
 def reduced_harmonic(bra: int, rank: int, ket: int) -> float:
     """⟨l′‖Y_λ‖l⟩, in Edmonds's convention."""
     return math.sqrt((2 * rank + 1) * (2 * ket + 1) / (4 * math.pi)) * clebsch_gordan(ket, 0, rank, 0, bra, 0)
+
+
+def reduced_momentum(j: float, rank: int) -> float:
+    """⟨j‖1‖j⟩ for rank 0, or ⟨j‖ĵ‖j⟩ for rank 1, in Edmonds's convention."""
+    return math.sqrt((2 * j + 1) * (j * (j + 1)) ** rank)

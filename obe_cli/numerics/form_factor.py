@@ -40,7 +40,7 @@ class FormFactor:
         if not abs(coarse.sum() - weights.sum()) < ROUGH * weights.sum():
             raise self._refusal("it is too rough to integrate; smooth it")
         self._factor /= math.sqrt(weights.sum())
-        self._beyond = np.r_[np.cumsum(weights[::-1])[::-1], 0.0] / weights.sum()  # each edge
+        self._beyond = np.r_[np.cumsum(weights[::-1])[::-1], 0.0] / weights.sum()  # the norm past each edge
 
     def reduced(self, r: Array) -> Array:
         """u r^((d−1)/2), whose square integrates to one over r."""

@@ -10,12 +10,15 @@ import numpy as np
 
 from obe_cli.problem import Array
 
+KEPT_STEPS = 30
+
 
 class Memory:
     """The last steps of a minimisation. `scale` multiplies a vector by a guess at the inverse Hessian."""
 
-    def __init__(self, scale: Callable[[Array], Array], length: int = 30) -> None:
-        self._scale, self.steps = scale, deque[tuple[Array, Array, float]](maxlen=length)
+    def __init__(self, scale: Callable[[Array], Array]) -> None:
+        self._scale = scale
+        self.steps = deque[tuple[Array, Array, float]](maxlen=KEPT_STEPS)
 
     def remember(self, step: Array, change: Array) -> None:
         """A step, and how the gradient changed over it."""

@@ -37,7 +37,7 @@ class Profile:
         exponents: Callable[[Array], list[Array]] = lambda _: [],
     ) -> None:
         self.exponents = exponents
-        self._function, self._landmarks = function, landmarks
+        self._function, self.landmarks = function, landmarks
         self.key, self.variable = key, variable
         self._surveys: dict[int, Survey] = {}
 
@@ -48,18 +48,18 @@ class Profile:
 
     def __add__(self, other: "Profile") -> "Profile":
         """The sum, under this one's name."""
-        marks = [each._landmarks for each in (self, other) if each._landmarks]
+        marks = [each.landmarks for each in (self, other) if each.landmarks]
         return Profile(
             lambda r: self(r) + other(r), self.key, self.variable, lambda r: [x for f in marks for x in f(r)]
         )
 
     def __mul__(self, factor: float) -> "Profile":
-        return Profile(lambda r: factor * self(r), self.key, self.variable, self._landmarks)
+        return Profile(lambda r: factor * self(r), self.key, self.variable, self.landmarks)
 
     def remembering(self) -> "Profile":
         """The same function, for use in many sums that are sampled at the same radii."""
         values = _remembered(self)
-        marks = _remembered(self._landmarks) if self._landmarks else None
+        marks = _remembered(self.landmarks) if self.landmarks else None
         return Profile(lambda r: values(r).copy(), self.key, self.variable, marks, self.exponents)
 
     def bounded(self, height: float, scale: float) -> "Profile":
@@ -72,13 +72,13 @@ class Profile:
             if not np.any(np.abs(self(r)) * np.minimum(r / scale, 1) ** 3 * (r < 8 * scale) > height):
                 return self
         return Profile(
-            lambda r: height * np.arctan(self(r) / height), self.key, self.variable, self._landmarks
+            lambda r: height * np.arctan(self(r) / height), self.key, self.variable, self.landmarks
         )
 
     def derivative(self) -> "Profile":
         """By differences of fourth order. A step becomes a narrow peak of the same area."""
         factors, weights = 1 + 1e-3 * np.array([-2, -1, 1, 2]), np.array([1, -8, 8, -1]) / 12e-3
-        marks = self._landmarks or (lambda r: [])
+        marks = self.landmarks or (lambda r: [])
         return Profile(
             lambda r: self(np.multiply.outer(r, factors)) @ weights / r,
             self.key,
@@ -113,21 +113,17 @@ class Profile:
     def not_integrable(self, pole: float) -> IntegralError:
         return self.error(f"is not integrable at {self.variable} = {pole:.6g}; give it a finite value there")
 
-    @property
-    def landmarks(self) -> Landmarks | None:
-        return self._landmarks
-
     def landmarks_among(self, r: Array) -> Array:
         """The likely places of features between these radii, as far as a formula gives them away."""
         with np.errstate(all="ignore"):
-            return zeros_of(self._landmarks, r) if self._landmarks else np.empty(0)
+            return zeros_of(self.landmarks, r) if self.landmarks else np.empty(0)
 
     def survey(self, scale: float) -> Survey:
         """Its features at radii that matter to a basis function of about this length."""
         step = math.floor(math.log2(scale) / 3)
         if step not in self._surveys:
             with np.errstate(all="ignore"):
-                self._surveys[step] = survey_of(self, self._landmarks, 8.0**step)
+                self._surveys[step] = survey_of(self, self.landmarks, 8.0**step)
         return self._surveys[step]
 
 
@@ -147,8 +143,9 @@ def _remembered(function: Callable[[Array], Result]) -> Callable[[Array], Result
     def at(shape: tuple[int, ...], data: bytes) -> Result:
         return function(np.frombuffer(data).reshape(shape).copy())
 
-    return lambda r: (
-        at(r.shape, r.astype(float).tobytes())
-        if r.size <= PROBES.size and r.dtype.kind != "c"
-        else function(r)
-    )
+    def remembered(r: Array) -> Result:
+        if r.size > PROBES.size or r.dtype.kind == "c":
+            return function(r)
+        return at(r.shape, r.astype(float).tobytes())
+
+    return remembered

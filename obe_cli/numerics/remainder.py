@@ -57,8 +57,7 @@ class AverageTrend(Frozen, Generic[Stage]):
     rate: float
     safety: float
     share: float
-    # If steps are regular, one above this share of an average shows that average's own rate, which may be
-    # lower.
+    # Regular steps above this share of an average show that average's own rate, which may be lower.
     telling: float = math.inf
     finest: float = 1e-8  # the relative accuracy of an average, at best
     finer: Sequence[Stage] = ()  # the level in larger bases, whose averages are off by less than they differ

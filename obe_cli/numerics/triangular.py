@@ -22,13 +22,13 @@ class Triangle:
         self._inverses: list[Array] = []  # of their diagonal blocks
 
     def copy(self) -> "Triangle":
-        """One that may grow by itself."""
+        """The same matrix, which may then grow apart from this one."""
         other = Triangle()
         other._strips, other._inverses = self._strips.copy(), self._inverses.copy()
         return other
 
     def rows(self, first: int = 0) -> Array:
-        """Those from `first` on."""
+        """The rows of L from `first` on."""
         size = self._strips[-1].shape[1]
         lower = np.zeros((size - first, size))
         for strip in self._strips[first // BLOCK :]:
@@ -81,9 +81,8 @@ class Triangle:
             left, right = first * BLOCK, (first + PANEL) * BLOCK
             for strip, inverse in zip(self._strips[first:], self._inverses[first:], strict=True):
                 start, stop = strip.shape[1] - len(strip), strip.shape[1]
-                result[start:stop, left:right] = -inverse @ (
-                    strip[:, left:start] @ result[left:start, left:right]
-                )
+                known = strip[:, left:start] @ result[left:start, left:right]
+                result[start:stop, left:right] = -inverse @ known
                 if start < right:
                     result[start:stop, start:stop] = inverse
 

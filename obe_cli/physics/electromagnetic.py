@@ -18,7 +18,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from obe_cli.numerics.angular_momentum import clebsch_gordan, couplings, projections, totals, triangle
-from obe_cli.physics.hamiltonian import Hamiltonian, mass_fractions
+from obe_cli.physics.hamiltonian import Hamiltonian
+from obe_cli.physics.kinematics import mass_fractions_of
 from obe_cli.physics.spin import SpinSpace, components_of_J, kron
 from obe_cli.physics.spin_tensors import by_projection, recoupling, reduced_spins
 from obe_cli.physics.terms.one_body import Multipole
@@ -74,7 +75,7 @@ def between_isospins(
 
 
 def charges_of(particle: Particle) -> tuple[float, ...]:
-    """By rising tz."""
+    """A particle's charge in each of its states of isospin, by rising tz."""
     return particle.charges or (particle.charge,) * len(projections(particle.isospin))
 
 
@@ -92,7 +93,7 @@ def lines(
         return []
     every: list[Totals] = [None]
     if tensor.magnetic or one.J is not None or other.J is not None:
-        every = [(J, K) for J in _spins(one) for K in _spins(other) if triangle(J, tensor.rank, K)]
+        every = [(J, K) for J in _possible_J(one) for K in _possible_J(other) if triangle(J, tensor.rank, K)]
     return list(filter(None, (_terms(tensor, bra, ket, each, settings) for each in every)))
 
 
@@ -102,7 +103,7 @@ def dipoles(bra: Hamiltonian, ket: Hamiltonian, settings: Electromagnetic) -> li
     Nothing is then left between equal particles, or between two nuclear levels of isospin zero.
     """
     particles, total = ket.particles, sum(each.charge for each in ket.particles)
-    shares = [total * w for w in mass_fractions([each.mass for each in particles])]
+    shares = [total * w for w in mass_fractions_of(particles)]
 
     def less(q: float, share: float) -> float:
         return 0.0 if math.isclose(q, share, rel_tol=NEGLIGIBLE) else q - share
@@ -164,9 +165,10 @@ def radiative_width(
     """Γ = 8π (λ + 1)/(λ [(2λ + 1)!!]²) k^(2λ+1) e² B, with k = ΔE/ħc. For M1, e stands for eħ/2m₀c."""
     if settings.e2 is None:
         return None
-    rank, charge = tensor.rank, settings.e2 * (hbarc / (2 * settings.proton)) ** (2 * tensor.magnetic)
+    rank = tensor.rank
+    e2 = settings.e2 * (hbarc / (2 * settings.proton)) ** (2 * tensor.magnetic)
     factor = 8 * math.pi * (rank + 1) / (rank * math.prod(range(1, 2 * rank + 2, 2)) ** 2)
-    return factor * (energy / hbarc) ** (2 * rank + 1) * charge * B
+    return factor * (energy / hbarc) ** (2 * rank + 1) * e2 * B
 
 
 def natural_size(tensor: Tensor, H: Hamiltonian, length: float, settings: Electromagnetic) -> float:
@@ -176,7 +178,7 @@ def natural_size(tensor: Tensor, H: Hamiltonian, length: float, settings: Electr
     return sum(max(map(abs, charges_of(each))) for each in H.particles) * length**tensor.rank
 
 
-def _spins(sector: Sector) -> list[float]:
+def _possible_J(sector: Sector) -> list[float]:
     return couplings(sector.L, sector.S or 0.0) if sector.J is None else [sector.J]
 
 
@@ -196,7 +198,8 @@ def _with_components(H: Hamiltonian, sector: Sector) -> list[Sector]:
 
 def _magnetons(particle: Particle, settings: Electromagnetic) -> tuple[list[float], list[float]]:
     """The factors of l and of s in its magnetic moment, by rising tz."""
-    charges, ratio = charges_of(particle), settings.proton / particle.rest_energy if particle.mass else 0.0
+    charges = charges_of(particle)
+    ratio = settings.proton / particle.rest_energy if particle.mass else 0.0
     return [ratio * q for q in charges], [ratio * g for g in particle.g or [2 * q for q in charges]]
 
 
@@ -211,11 +214,11 @@ def _terms(
     """Those that join some L and S of one sector to some of the other."""
     terms = []
     for k, particle in enumerate(ket.particles):
-        parts: dict[Literal["position", "orbital", "unit"], Sequence[float]] = {
-            "position": charges_of(particle)
-        }
+        parts: dict[Literal["position", "orbital", "unit"], Sequence[float]]
         if tensor.magnetic:
             parts = dict(zip(("orbital", "unit"), _magnetons(particle, settings), strict=True))
+        else:
+            parts = {"position": charges_of(particle)}
         for kind, values in parts.items():
             ranks = (0, 1, 1) if kind == "unit" else (tensor.rank, 0, tensor.rank)
             scaled = [factor * (DIPOLE if tensor.magnetic else 1.0) * each for each in values]

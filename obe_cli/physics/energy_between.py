@@ -57,15 +57,15 @@ class EnergyBetween:
             sectors = ()
         totals = tuple((each.S or 0.0, each.I or 0.0) for each in sectors)
         if (key := (blocks, totals)) not in self._known:
-            parts: list[tuple[float, Curve]] = [
-                (min(self._limits[each]), partial(least_of, self._curves[each].values())) for each in pairs
-            ]
-            self._known[key] = (
-                self._with_spins(blocks, pairs, totals)
-                if totals
-                else self._sum([*parts, *self._triples(blocks)])
-            )
+            if totals:
+                self._known[key] = self._with_spins(blocks, pairs, totals)
+            else:
+                self._known[key] = self._sum([*map(self._best, pairs), *self._triples(blocks)])
         return self._known[key]
+
+    def _best(self, pair: Pair) -> tuple[float, Curve]:
+        """A pair's force in its best channel, as its limit and as a function of the distance."""
+        return min(self._limits[pair]), partial(least_of, self._curves[pair].values())
 
     def _triples(self, blocks: Blocks) -> Iterator[tuple[float, Curve]]:
         """W of each triple that the blocks part, as its limit and as a function of their distance."""

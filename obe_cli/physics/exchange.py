@@ -69,9 +69,8 @@ def _culprit(
     trades: Sequence[tuple[Pair, Pair]],
 ) -> str | None:
     """The key of a force that changes when two particles are exchanged, by which other pairs trade places."""
-    if not is_central(V(exchanged)) and (
-        key := _pair_culprit(spins, V, exchanged, exchanged, backwards=True)
-    ):
+    directed = not is_central(V(exchanged))  # only such a force can tell the pair's own two ends apart
+    if directed and (key := _pair_culprit(spins, V, exchanged, exchanged, backwards=True)):
         return key
     for one, other in trades:
         backwards = one[1] == other[0]

@@ -120,6 +120,10 @@ class Hamiltonian(Frozen, eq=False):
         """In a sector of total J, one Hamiltonian for each L and S that has states; else only this one."""
         return self._components if self.sector.J is not None else [self]
 
+    def component(self, L: int, S: float) -> "Hamiltonian":
+        """The one of the `components` that has this L and S."""
+        return next(each for each in self.components if (each.sector.L, each.sector.S or 0.0) == (L, S))
+
     @property
     def has_states(self) -> bool:
         if self.sector.J is not None:
@@ -274,9 +278,8 @@ class Hamiltonian(Frozen, eq=False):
         return replace(self, forces=tuple(forces))
 
     def in_sector(self, sector: Sector) -> "Hamiltonian":
-        return replace(
-            self.subsystem(range(self.bodies), sector), sector=sector, rest_energy=self.rest_energy
-        )
+        whole = self.subsystem(range(self.bodies), sector)
+        return replace(whole, sector=sector, rest_energy=self.rest_energy)
 
     def with_functions(self, other: Callable[[Function], Function]) -> "Hamiltonian":
         """The same Hamiltonian, with other(f) in the place of each of its `functions`."""
@@ -347,28 +350,10 @@ class Hamiltonian(Frozen, eq=False):
         """Finds them when first called. It does not refer to H, so that the `radial_forces` may keep it."""
         forces = [(profile, self.T.of(members)) for members, profile in self._radial_profiles]
         ranges = [(r, self.T.of(pair)) for pair, _, each in self.projectors for r in each.u.scales]
-        own, T = cache(partial(scales_from, forces, not self.central, ranges)), self.T.of((0, 1))
+        own = cache(partial(scales_from, forces, not self.central, ranges))
+        T = self.T.of((0, 1))
         return lambda length=1.0: own() or Scales(length, length, kinetic_energy(T, length))
 
 
 def _continued(what: str, function: Function) -> Function:
     return function.alternatives().get(what, function)
-
-
-def levers(H: Hamiltonian) -> tuple[float, float]:
-    """Where two bodies lie from their centre of mass, as multiples of r₁ − r₂."""
-    first, second = mass_fractions([each.mass for each in H.particles])
-    return second, -first
-
-
-def momentum_unit(H: Hamiltonian) -> float:
-    """The momentum of unit wave number, in the unit in which p²/2m is an energy if m is as typed."""
-    ratios = (each.mass / each.rest_energy for each in H.particles if 0 < each.mass < np.inf)
-    return float(H.T.hbarc * next(ratios, 1.0) ** 0.5)
-
-
-def mass_fractions(masses: Sequence[float]) -> list[float]:
-    """Each particle's weight in the centre of mass, also for zero and infinite masses."""
-    if np.inf in masses:
-        masses = [float(mass == np.inf) for mass in masses]
-    return [mass / sum(masses) if sum(masses) else 1 / len(masses) for mass in masses]

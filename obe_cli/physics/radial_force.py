@@ -24,6 +24,7 @@ PER_DECADE = 100
 RADII = 10.0 ** (np.arange(-30 * PER_DECADE, 30 * PER_DECADE) / PER_DECADE)
 COARSE = RADII[::10]  # where a power of r matters, and a narrow feature does not
 FLAT = 1e-11  # a smaller relative change from one radius to the next is rounding
+SAME_POWER = 0.02  # two powers of r that differ by less are taken as equal
 _OUTWARDS = RADII[:: PER_DECADE // 2] / RADII[0]
 
 
@@ -86,9 +87,8 @@ class RadialForce(Frozen, eq=False):
         """
         r = radii_between(1e-3 * self.scales().shortest, 1e3 * self.scales().longest, 240)
         with np.errstate(all="ignore"):
-            return bool(
-                np.any(self.profile(r) + self.kinetic(math.sqrt(self.l * (self.l + 1)) / r) < self.tail)
-            )
+            centrifugal = self.kinetic(math.sqrt(self.l * (self.l + 1)) / r)
+            return bool(np.any(self.profile(r) + centrifugal < self.tail))
 
 
 def ranges_of(force: Profile, kinetic: Curve, sign: int = 1, faintest: float = 0.0) -> list[float]:
@@ -144,6 +144,11 @@ def core_of(curve: Curve, radius: float) -> Core:
         inner, outer = curve(np.array([radius / 10, radius]))
         power = float(np.log10(inner / outer))
     return Core(float(outer), power if math.isfinite(power) else 0.0)
+
+
+def kinetic_core(kinetic: Curve, radius: float) -> Core:
+    """`core_of` the kinetic energy at the wave number 1/r. Its `power` is the s of T ~ pˢ."""
+    return core_of(lambda r: kinetic(1 / r), radius)
 
 
 def diverges(power: float, dimensions: float) -> bool:

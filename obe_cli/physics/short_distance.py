@@ -1,8 +1,9 @@
 """What the forces do as particles meet, and whether the kinetic energy can resist them.
 
 An attraction −g/rᵗ beats a kinetic energy pˢ if t > s, and the system then collapses. If t = s it does so
-when g exceeds the constant of the Hardy–Herbst inequality, 2ˢ [Γ((D + s)/4) / Γ((D − s)/4)]², where D = d +
-2l.
+when g exceeds the constant of the Hardy–Herbst inequality,
+
+    2ˢ [Γ((D + s)/4) / Γ((D − s)/4)]²,    where D = d + 2l.
 """
 
 import math
@@ -14,12 +15,11 @@ from obe_cli.errors import DeckError
 from obe_cli.numerics.profile import Profile
 from obe_cli.numerics.survey import Curve
 from obe_cli.physics.hamiltonian import Hamiltonian
-from obe_cli.physics.radial_force import Scales, asymptote, core_of, diverges
+from obe_cli.physics.radial_force import SAME_POWER, Scales, asymptote, core_of, diverges, kinetic_core
 from obe_cli.physics.terms.central import CentralForce
 from obe_cli.physics.terms.contact import Contact, at_origin
 from obe_cli.problem import Function
 
-SAME_POWER = 0.02  # two powers of r that differ by less are taken as equal
 NEAR_COLLAPSE = 0.1  # a shrunken state's energy, against its kinetic energy, below which the user is warned
 
 
@@ -57,7 +57,7 @@ def _pair_verdicts(H: Hamiltonian, r: float) -> Iterator[str | None]:
     d = H.sector.dimensions
     for force in H.pair_forces:
         V, l, (value, power) = force.profile, force.l, force.core
-        if d == 1 and l == 0 and value < 0 and 0.98 < power < 2.02:
+        if d == 1 and l == 0 and value < 0 and 1 - SAME_POWER < power < 2 + SAME_POWER:
             raise DeckError.at(
                 V.key,
                 f"attracts like |x|^-{power:.2g}, which on a line has no lowest level; soften the core, for "
@@ -72,7 +72,7 @@ def _shape_verdicts(H: Hamiltonian, scales: Scales) -> Iterator[str | None]:
         return
     for pair, channels in H.lowest_channels.items():
         V = H.shape_force.along(pair, scales.shortest)
-        if diverges(power := core_of(V, scales.core)[1], 3):
+        if diverges(power := core_of(V, scales.core).power, 3):
             raise V.error(
                 f"grows like {V.variable}^-{power:.2g}, so its matrix elements are infinite; soften it"
             )
@@ -111,12 +111,11 @@ def contact_by_force(H: Hamiltonian, contact: Contact) -> CentralForce | None:
         return None
     (channel,), scales = H.channels((0, 1), 0), H.scales
     ((V, _),) = H.profiles_in((0, 1), [channel])
-    if core_of(V, scales.core)[1] > 1.05:  # V′ has no average
+    if core_of(V, scales.core).power > 1.05:  # V′ has no average
         return None
-    factor = at_origin(contact.strength.profile(channel), scales.shortest) / (
-        4 * math.pi * H.T.energy((0, 1), 1.0)
-    )
-    return CentralForce.uniform((0, 1), V.derivative() * factor)
+    g = at_origin(contact.strength.profile(channel), scales.shortest)
+    hbar2_over_2mu = H.T.energy((0, 1), 1.0)
+    return CentralForce.uniform((0, 1), V.derivative() * (g / (4 * math.pi * hbar2_over_2mu)))
 
 
 def contact_warnings(H: Hamiltonian, functions: Iterable[Function]) -> list[str]:
@@ -146,7 +145,8 @@ def _falls(V: Profile, kinetic: Curve, r: float, dim: int, l: int | None) -> str
 
     With l, equal powers are decided by the Hardy–Herbst constant in `dim` dimensions.
     """
-    (value, t), (energy, s) = core_of(V, r), core_of(lambda r: kinetic(1 / r), r)
+    value, t = core_of(V, r)
+    energy, s = kinetic_core(kinetic, r)
     if value >= 0 or t < max(s - SAME_POWER, 0.1):
         return None
     name = V.variable
@@ -160,9 +160,8 @@ def _falls(V: Profile, kinetic: Curve, r: float, dim: int, l: int | None) -> str
             f"resist, so the system collapses; {cure}",
         )
     if l is not None and s < dim + 2 * l - SAME_POWER:
-        critical = 2**s * math.exp(
-            2 * (math.lgamma((dim + 2 * l + s) / 4) - math.lgamma((dim + 2 * l - s) / 4))
-        )
+        D = dim + 2 * l
+        critical = 2**s * math.exp(2 * (math.lgamma((D + s) / 4) - math.lgamma((D - s) / 4)))
         if (excess := -value / energy / critical) > 1 + 1e-5:
             raise DeckError.at(
                 V.key,

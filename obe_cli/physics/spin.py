@@ -127,9 +127,11 @@ class SpinSpace(NamedTuple):
     @lru_cache(maxsize=256)  # noqa: B019
     def charge_states(self, pair: Pair, Iz: float) -> dict[tuple[int, int], Array]:
         """`Coupling.projection_weights` of the isospin, as matrices in the product."""
-        spin, colour = np.eye(len(self.spin.states())), np.eye(len(self.colour.states()))
-        weights = self.isospin.projection_weights(pair, Iz)
-        return {key: kron([spin, isospin, colour]) for key, isospin in weights.items()}
+        return {key: self.on_isospin(each) for key, each in self.isospin.projection_weights(pair, Iz).items()}
+
+    def on_isospin(self, matrix: Array) -> Array:
+        """An operator on the isospin alone, as a matrix in the product."""
+        return kron([np.eye(self.spin.size), matrix, np.eye(len(self.colour.states()))])
 
     @lru_cache(maxsize=256)  # noqa: B019
     def pair_projectors(self, pair: Pair) -> dict[tuple[Any, ...], Array]:

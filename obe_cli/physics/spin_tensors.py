@@ -12,7 +12,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from obe_cli.numerics.angular_momentum import clebsch_gordan, nine_j, projections, triangle
+from obe_cli.numerics.angular_momentum import (
+    clebsch_gordan,
+    projections,
+    tensor_product_factor,
+    triangle,
+)
 from obe_cli.physics.spin import Coupling
 from obe_cli.problem import Array, Sector
 
@@ -23,7 +28,8 @@ def reduced_spins(bra: Coupling, ket: Coupling, particles: tuple[int, ...], rank
 
     T is 1, one particle's spin, or the spins of two coupled to this rank.
     """
-    S, other, mu = ket.total, bra.total, bra.total - ket.total
+    S, other = ket.total, bra.total
+    mu = other - S  # the component of T that joins the two states of highest projection
     if not triangle(S, rank, other):
         return np.zeros((bra.size, ket.size))
     applied = np.zeros(written_out(ket, S).shape)
@@ -32,9 +38,9 @@ def reduced_spins(bra: Coupling, ket: Coupling, particles: tuple[int, ...], rank
             term = written_out(ket, S)
             for k, each in zip(particles, components, strict=True):
                 term = _on_particle(_spherical(ket.parts[k], each), k, term)
-            applied += term * (
-                clebsch_gordan(1, components[0], 1, components[1], rank, mu) if particles[1:] else 1
-            )
+            if len(particles) == 2:
+                term = term * clebsch_gordan(1, components[0], 1, components[1], rank, mu)
+            applied += term
     stretched = _products(written_out(bra, other), applied)
     return stretched * math.sqrt(2 * other + 1) / clebsch_gordan(S, S, rank, mu, other, other)
 
@@ -49,14 +55,12 @@ def by_projection(bra: Coupling, ket: Coupling, M: float, particle: int, values:
 
 
 def recoupling(bra: Sector, ket: Sector, totals: tuple[float, float], ranks: tuple[int, int, int]) -> float:
-    """⟨(L′S′)J′‖[T U]‖(L S)J⟩ over ⟨L′‖T‖L⟩ ⟨S′‖U‖S⟩ (Edmonds, 7.1.5).
+    """⟨(L′S′)J′‖[T U]‖(L S)J⟩ over ⟨L′‖T‖L⟩ ⟨S′‖U‖S⟩.
 
     `totals` are J′ and J, and `ranks` those of the orbital T, of U, and of their product.
     """
-    weight = math.sqrt((2 * totals[0] + 1) * (2 * totals[1] + 1) * (2 * ranks[2] + 1))
-    return weight * nine_j(
-        (bra.L, ket.L, ranks[0]), (bra.S or 0.0, ket.S or 0.0, ranks[1]), (*totals, ranks[2])
-    )
+    orbital, spin = (bra.L, ket.L, ranks[0]), (bra.S or 0.0, ket.S or 0.0, ranks[1])
+    return tensor_product_factor(orbital, spin, (*totals, ranks[2]))
 
 
 @lru_cache(maxsize=256)

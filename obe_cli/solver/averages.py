@@ -11,7 +11,8 @@ from obe_cli.methods.interface import Ket, average
 from obe_cli.methods.states import UNRESOLVED, Component, State
 from obe_cli.numerics.profile import Profile
 from obe_cli.physics.channels import LOW_WAVES, joins_isospins
-from obe_cli.physics.hamiltonian import Hamiltonian, mass_fractions
+from obe_cli.physics.hamiltonian import Hamiltonian
+from obe_cli.physics.kinematics import mass_fractions_of
 from obe_cli.physics.radial_force import core_of
 from obe_cli.physics.short_distance import contact_by_force
 from obe_cli.physics.terms.central import CentralForce, PairChannel, distance
@@ -45,7 +46,7 @@ def distance_names(H: Hamiltonian) -> list[str]:
 
 def rms_radius(H: Hamiltonian, ket: Ket) -> float:
     """√⟨|rᵢ − R|²⟩ about the centre of mass R, with every particle counted equally."""
-    w = mass_fractions([each.mass for each in H.particles])
+    w = mass_fractions_of(H.particles)
     squares = _by_pair(H, lambda pair: average(ket, (distance(pair, 2),)))
     return math.sqrt(sum(squares[i, j] * ((w[i] + w[j]) / H.bodies - w[i] * w[j]) for i, j in H.pairs))
 

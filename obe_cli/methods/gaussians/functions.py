@@ -16,7 +16,8 @@ from obe_cli.methods.gaussians.kernel.tracing import Value, half_power
 from obe_cli.methods.gaussians.network import Network
 from obe_cli.methods.gaussians.wick import Wave
 from obe_cli.numerics.eigen import eigenspaces
-from obe_cli.physics.hamiltonian import Hamiltonian, mass_fractions
+from obe_cli.physics.hamiltonian import Hamiltonian
+from obe_cli.physics.kinematics import mass_fractions
 from obe_cli.problem import Array, Pair, Sector
 
 

@@ -22,7 +22,8 @@ from obe_cli.methods.gaussians.functions import Functions
 from obe_cli.methods.gaussians.resolution import Resolution, Spacing
 from obe_cli.methods.gaussians.sector import GaussianSector
 from obe_cli.physics.exchange import equivalent, exchange_sign
-from obe_cli.physics.hamiltonian import Hamiltonian, mass_fractions
+from obe_cli.physics.hamiltonian import Hamiltonian
+from obe_cli.physics.kinematics import mass_fractions
 from obe_cli.problem import Array
 
 RATIO = 1.8  # of neighbouring distances between clusters, and of the widths of a cluster that has no force

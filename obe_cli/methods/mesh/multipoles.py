@@ -25,7 +25,8 @@ from obe_cli.numerics.hankel import doubling, resolved
 from obe_cli.numerics.profile import Power, Profile
 from obe_cli.numerics.quadrature import merged, panel_rule
 from obe_cli.physics.electromagnetic import DIPOLE
-from obe_cli.physics.hamiltonian import Hamiltonian, levers
+from obe_cli.physics.hamiltonian import Hamiltonian
+from obe_cli.physics.kinematics import levers
 from obe_cli.physics.radial_force import core_of, diverges
 from obe_cli.physics.terms.contact import at_origin
 from obe_cli.physics.terms.one_body import Multipole, OneBody

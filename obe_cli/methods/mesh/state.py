@@ -10,7 +10,8 @@ from obe_cli.arrays import NDArray
 from obe_cli.methods.mesh.elements import EXTRA_POINTS, Mesh
 from obe_cli.numerics.angular_momentum import harmonic
 from obe_cli.numerics.quadrature import merged, panel_rule
-from obe_cli.physics.hamiltonian import Hamiltonian, levers
+from obe_cli.physics.hamiltonian import Hamiltonian
+from obe_cli.physics.kinematics import levers
 from obe_cli.physics.terms.central import PairChannel
 from obe_cli.problem import Array, Pair
 

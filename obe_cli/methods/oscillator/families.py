@@ -3,7 +3,8 @@
 from obe_cli.methods.interface import Request
 from obe_cli.methods.oscillator.bases.interface import Family
 from obe_cli.methods.oscillator.bases.two_body import TwoBodyFamily
-from obe_cli.physics.hamiltonian import Hamiltonian, levers
+from obe_cli.physics.hamiltonian import Hamiltonian
+from obe_cli.physics.kinematics import levers
 from obe_cli.physics.spin import Coupling
 from obe_cli.physics.terms.central import PairChannel
 

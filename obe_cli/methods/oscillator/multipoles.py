@@ -26,12 +26,19 @@ from obe_cli.methods.oscillator.coefficients.radial import RadialTable
 from obe_cli.methods.oscillator.expansion import Expansion
 from obe_cli.methods.oscillator.ket import OscillatorKet
 from obe_cli.methods.states import components_of
-from obe_cli.numerics.angular_momentum import couplings, nine_j, reduced_harmonic, triangle
+from obe_cli.numerics.angular_momentum import (
+    couplings,
+    reduced_harmonic,
+    reduced_momentum,
+    tensor_product_factor,
+    triangle,
+)
 from obe_cli.numerics.eigen import Operator
 from obe_cli.physics.electromagnetic import DIPOLE
-from obe_cli.physics.hamiltonian import Hamiltonian, mass_fractions
+from obe_cli.physics.hamiltonian import Hamiltonian
+from obe_cli.physics.kinematics import mass_fractions_of
 from obe_cli.physics.terms.one_body import Multipole, OneBody
-from obe_cli.problem import Array, Sector
+from obe_cli.problem import Array
 
 MOST_ITERATIONS, RESIDUAL = 2000, 1e-7  # of a linear solve; the response's error is the square of the second
 
@@ -46,12 +53,10 @@ class Factor(NamedTuple):
     rank: int
 
 
-UNIT, VECTOR, GRADIENT, ORBITAL = (
-    Factor("unit", 0),
-    Factor("solid", 1),
-    Factor("gradient", 1),
-    Factor("orbital", 1),
-)
+UNIT = Factor("unit", 0)
+VECTOR = Factor("solid", 1)
+GRADIENT = Factor("gradient", 1)
+ORBITAL = Factor("orbital", 1)
 
 
 def one_body_average(ket: OscillatorKet, terms: Sequence[OneBody]) -> float:
@@ -60,7 +65,7 @@ def one_body_average(ket: OscillatorKet, terms: Sequence[OneBody]) -> float:
         cast(Any, each.state).particle_average(term.particle, f, term.momentum, matrix)
         for each in components_of(ket.state, H.sector)
         for term in terms
-        for f, matrix in term.parts(_sector_of(H, each.L, each.S))
+        for f, matrix in term.parts(H.component(each.L, each.S).sector)
     )
 
 
@@ -70,7 +75,7 @@ def transitions(
     kets: Sequence[OscillatorKet],
     wanted: NDArray[np.bool_],
 ) -> Array:
-    """[bra, ket]."""
+    """The operator's reduced elements as [bra, ket]; zero where they are not `wanted`."""
     found, blocks = np.zeros(wanted.shape), cache(_blocks)
     for k, ket in enumerate(kets):
         image = _applied(operator, bras[0].H, ket, blocks(ket)) if wanted[:, k].any() else {}
@@ -125,10 +130,6 @@ def _quadratic_form(H: Operator, source: Array, energy: float) -> float:
     return math.nan
 
 
-def _sector_of(H: Hamiltonian, L: int, S: float) -> Sector:
-    return next(each.sector for each in H.components if (each.sector.L, each.sector.S or 0.0) == (L, S))
-
-
 def _blocks(ket: OscillatorKet) -> Blocks:
     return {
         (L, S, lx, ly): block
@@ -155,7 +156,8 @@ def _applied(operator: Sequence[Multipole], bra: Hamiltonian, ket: OscillatorKet
             for new_x, new_y in itertools.product(_reached(on_x, lx), _reached(on_y, ly)):
                 if not triangle(new_x, new_y, one.L):
                     continue
-                weight = _coupling((new_x, lx, on_x.rank), (new_y, ly, on_y.rank), (one.L, other.L, rank))
+                rows = (new_x, lx, on_x.rank), (new_y, ly, on_y.rank), (one.L, other.L, rank)
+                weight = tensor_product_factor(*rows)
                 depth = (ket.quanta + grown - new_x - new_y) // 2 + 1
                 if weight and depth > 0:
                     left = _reduced(on_x, new_x, lx, depth, c.shape[1])
@@ -176,10 +178,11 @@ def _sum(first: Array | None, second: Array) -> Array:
 
 def _products(term: Multipole, H: Hamiltonian, lengths: Lengths) -> Iterator[tuple[float, Factor, Factor]]:
     """The term's tensor in space, as a sum of factor × [operator on x, operator on y]."""
-    order, k, rank = H.coupling_order, term.particle, term.rank
-    w1, w2 = mass_fractions([H.particles[each].mass for each in order[:2]])
-    third = sum(mass_fractions([H.particles[each].mass for each in order])[2:])
-    a, b, place = lengths.a, lengths.b or 1.0, order.index(k)
+    rank, place = term.rank, H.coupling_order.index(term.particle)
+    particles = [H.particles[each] for each in H.coupling_order]
+    w1, w2 = mass_fractions_of(particles[:2])
+    third = sum(mass_fractions_of(particles)[2:])
+    a, b = lengths.a, lengths.b or 1.0
     alpha, beta = a * (w2, -w1, 0.0)[place], b * (third, third, third - 1)[place]
     gamma, delta = (1, -1, 0)[place] / a, (w1, w2, -1)[place] / b * (H.bodies > 2)
     products = [(1.0, UNIT, UNIT)]
@@ -188,22 +191,15 @@ def _products(term: Multipole, H: Hamiltonian, lengths: Lengths) -> Iterator[tup
         products = [(alpha * gamma, ORBITAL, UNIT), (beta * delta, UNIT, ORBITAL)]
         products += [(cross * alpha * delta, VECTOR, GRADIENT), (-cross * beta * gamma, GRADIENT, VECTOR)]
     elif term.kind == "position":
-        products = [
-            (_share(n, rank) * alpha**n * beta ** (rank - n), Factor("solid", n), Factor("solid", rank - n))
-            for n in range(rank + 1)
-        ]
+        factors = [_addition_factor(n, rank) * alpha**n * beta ** (rank - n) for n in range(rank + 1)]
+        products = [(each, Factor("solid", n), Factor("solid", rank - n)) for n, each in enumerate(factors)]
     return (each for each in products if each[0])
 
 
-def _share(n: int, rank: int) -> float:
+def _addition_factor(n: int, rank: int) -> float:
+    """The square root in the expansion of 𝒴_λ(r) at the top of this file, for k = n."""
     odd = [math.factorial(2 * each + 1) for each in (rank, n, rank - n)]
     return math.sqrt(4 * math.pi * odd[0] / (odd[1] * odd[2]))
-
-
-@lru_cache(maxsize=1 << 16)
-def _coupling(*rows: tuple[int, int, int]) -> float:
-    """A reduced element of [T U] over those of T and of U. Each row is (new l, old l, rank)."""
-    return math.sqrt(math.prod(2 * each + 1 for each in rows[2])) * nine_j(*rows)
 
 
 def _reached(factor: Factor, l: int) -> list[int]:
@@ -214,7 +210,7 @@ def _reached(factor: Factor, l: int) -> list[int]:
 def _reduced(factor: Factor, new: int, old: int, rows: int, columns: int) -> Array:
     """⟨n′ new‖factor‖n old⟩ as [n′, n]."""
     if factor.kind in ("unit", "orbital"):
-        return math.sqrt((2 * old + 1) * (old * (old + 1)) ** factor.rank) * np.eye(rows, columns)
+        return reduced_momentum(old, factor.rank) * np.eye(rows, columns)
     # Each power of x raises or lowers l by one: x R_nl = √(n + l + 3/2) R_n,l+1 − √n R_n−1,l+1.
     size, ups = max(rows, columns) + factor.rank, (factor.rank + new - old) // 2
     n, matrix, l = np.arange(size), np.eye(size, columns), old

@@ -34,9 +34,8 @@ class NonCentralForce(Frozen, eq=False):
         """With `backwards`, the i of the formula is the pair's higher particle."""
         factor = cache(partial(CentralForce.of, setting, pair, function, backwards))
         first, second = (setting.particles[each].spin for each in pair)
-        return cls(
-            pair, "-LA" if backwards and operator == "LA" else operator, factor, function, (first, second)
-        )
+        operator = "-LA" if backwards and operator == "LA" else operator
+        return cls(pair, operator, factor, function, (first, second))
 
     def remade(self, setting: Setting, members: Members, function: Function | None) -> Self:
         return self.of(setting, (members[0], members[1]), self.operator, function or self.function)

@@ -16,8 +16,8 @@ from obe_cli.physics.terms.kinetic import Kinetic
 def trap_terms(T: Kinetic, quantum: float) -> list[CentralForce]:
     """`quantum` is ħω. Pairs with the same spring share its profile."""
     m, spring = T.masses, cache(lambda k: Power(k, 2))
-    stiffness = (quantum / T.hbarc) ** 2 / (2 * sum(m))
+    omega2_over_2M = (quantum / T.hbarc) ** 2 / (2 * sum(m))
     return [
-        CentralForce.uniform((i, j), spring(stiffness * m[i] * m[j]))
+        CentralForce.uniform((i, j), spring(omega2_over_2M * m[i] * m[j]))
         for i, j in itertools.combinations(range(len(m)), 2)
     ]

@@ -5,7 +5,12 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
-from obe_cli.numerics.angular_momentum import clebsch_gordan, nine_j, six_j
+from obe_cli.numerics.angular_momentum import (
+    clebsch_gordan,
+    reduced_momentum,
+    six_j,
+    tensor_product_factor,
+)
 
 Spins = tuple[float, float]
 
@@ -41,7 +46,7 @@ def _antisymmetric(bra: Wave, ket: Wave, spins: Spins) -> float:
     if bra.l != ket.l:
         return 0.0
     first, second = (_reduced(bra.s, ket.s, spins, ranks, 1) for ranks in ((1, 0), (0, 1)))
-    return _scalar(bra, ket, 1) * _norm(ket.l, 1) * (first - second)
+    return _scalar(bra, ket, 1) * reduced_momentum(ket.l, 1) * (first - second)
 
 
 # Between two waves of one block, by the name that stands for the operator in a formula.
@@ -61,12 +66,7 @@ def _scalar(bra: Wave, ket: Wave, rank: int) -> float:
 
 @lru_cache(maxsize=1024)
 def _reduced(bra: float, ket: float, spins: Spins, ranks: tuple[int, int], rank: int) -> float:
-    """⟨s′‖[sᵢ sⱼ]‖s⟩, where a factor of rank 0 is left out (Edmonds, 7.1.5)."""
+    """⟨s′‖[sᵢ sⱼ]‖s⟩, where a factor of rank 0 is left out."""
     (i, j), (first, second) = spins, ranks
-    weight = math.sqrt((2 * bra + 1) * (2 * ket + 1) * (2 * rank + 1)) * _norm(i, first) * _norm(j, second)
-    return weight * nine_j((i, i, first), (j, j, second), (bra, ket, rank))
-
-
-def _norm(j: float, rank: int) -> float:
-    """⟨j‖1‖j⟩ or ⟨j‖ĵ‖j⟩."""
-    return math.sqrt((2 * j + 1) * (j * (j + 1)) ** rank)
+    factor = tensor_product_factor((i, i, first), (j, j, second), (bra, ket, rank))
+    return factor * reduced_momentum(i, first) * reduced_momentum(j, second)

@@ -22,7 +22,7 @@ from obe_cli.methods.gaussians.selection import Candidates, in_strips
 from obe_cli.methods.gaussians.subspace import bordered
 from obe_cli.numerics.profile import Power
 from obe_cli.numerics.triangular import Triangle
-from obe_cli.physics.hamiltonian import mass_fractions
+from obe_cli.physics.kinematics import mass_fractions
 from obe_cli.physics.terms.central import CentralForce
 from obe_cli.problem import Array
 

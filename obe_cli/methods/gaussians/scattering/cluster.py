@@ -17,7 +17,8 @@ from obe_cli.methods.gaussians.search import Search
 from obe_cli.methods.gaussians.sector import GaussianSector
 from obe_cli.methods.interface import Fragment, Progress, Threshold
 from obe_cli.numerics.angular_momentum import clebsch_gordan
-from obe_cli.physics.hamiltonian import Hamiltonian, mass_fractions
+from obe_cli.physics.hamiltonian import Hamiltonian
+from obe_cli.physics.kinematics import mass_fractions
 from obe_cli.physics.spin import Coupling
 from obe_cli.problem import Array
 

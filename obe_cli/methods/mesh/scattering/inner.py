@@ -46,7 +46,7 @@ class TooLarge(ValueError):
 
 
 def first_mesh(equation: RadialEquation, radius: float, energy: float) -> Mesh:
-    """One with a free end, for energies up to this. Whatever lies behind a hard wall is left out."""
+    """A mesh with a free end, for energies up to this. Whatever lies behind a hard wall is left out."""
     r = merged(equation.radii[equation.radii < radius * (1 - 1e-6)], np.array([radius]))
     mesh = mesh_for(Landscape.of(equation, r, True).resolved(energy), energy, DEGREE)
     mesh = _without_slivers(equation, mesh)
@@ -110,7 +110,8 @@ class Spectrum:
     """
 
     def __init__(self, matrices: Matrices, top: float) -> None:
-        equation, H, S = matrices.equation, dense(matrices.H), dense(matrices.S)
+        equation = matrices.equation
+        H, S = dense(matrices.H), dense(matrices.S)
         assert equation.hbar2_over_2mu
         depth = max(top / 4, equation.hbar2_over_2mu / matrices.mesh.edges[-1] ** 2, equation.scales.energy)
         while not _is_positive(H + depth * S):
@@ -124,7 +125,8 @@ class Spectrum:
         ends = (sources @ vectors).T * math.sqrt(equation.hbar2_over_2mu)
         terms = factor.solve_transposed(vectors.T) ** 2 @ np.abs(H.diagonal() - self._shift * S.diagonal())
         self._rounding = ENTRY_ROUNDING * (terms * np.abs(self._inverses) + self._inverses[-1])
-        self._residues, self._waves = (ends[:, None] * ends[..., None]).reshape(len(H), -1), equation.waves
+        self._residues = (ends[:, None] * ends[..., None]).reshape(len(H), -1)  # [level, (wave, wave)]
+        self._waves = equation.waves
 
     def at(self, energies: Array, rounded: bool = False) -> tuple[Array, NDArray[np.intp]]:
         """ℛ as [energy, wave, wave], and the number of nodes that the regular solutions have inside R.
@@ -145,7 +147,7 @@ def _is_positive(matrix: Array) -> bool:
 
 
 def bar_from(values: Sequence[float], noise: float) -> float:
-    """Of the last of three stages' values. Both steps count, since the last may be small by luck."""
+    """The bar of the last of three stages' values. Both steps count, as the last may be small by luck."""
     spread = abs(values[2] - values[1]) + abs(values[1] - values[0])
     settled = bar_of(list(values), noise) if spread > noise else noise
     return SAFETY**3 * spread + noise if math.isnan(settled) else max(settled, spread / 10 + noise)

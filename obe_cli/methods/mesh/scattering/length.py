@@ -43,7 +43,7 @@ class Value(NamedTuple):
 
 
 class Expansion(NamedTuple):
-    """Each is None if the tail leaves it undefined."""
+    """a, 1/a and r, each with its error. Each is None if the tail leaves it undefined."""
 
     length: Value | None
     inverse_length: Value | None
@@ -127,9 +127,9 @@ def _end(tail: Tail, with_range: bool) -> float:
     x = np.sqrt(8 * abs(tail.gamma) * r)
     with np.errstate(divide="ignore"):
         if tail.gamma < 0:
-            growth = (1.0 if with_range else -0.5) * np.log(r / start) + (2 * tail.l[0] + 3) * np.log(
-                np.minimum(r, max(start, (tail.l[0] + 1) ** 2 / -tail.gamma)) / start
-            )
+            turning_point = max(start, (tail.l[0] + 1) ** 2 / -tail.gamma)  # φ rises as a power inside it
+            inside = (2 * tail.l[0] + 3) * np.log(np.minimum(r, turning_point) / start)
+            growth = (1.0 if with_range else -0.5) * np.log(r / start) + inside
         else:
             growth = (2 * tail.l[0] + 1 + 2 * with_range) * np.log(r / start) + 2 * x
         sizes = tail.sizes
@@ -138,11 +138,9 @@ def _end(tail: Tail, with_range: bool) -> float:
             sizes = own[:, 0] + np.sum(own[:, 1:].clip(max=1) ** 2, axis=1)
         logs = np.where(r >= start, np.log(sizes) + growth, -np.inf)
     end = tail.beyond(logs > logs.max() + math.log(LEFT_OUT))
-    return (
-        min(end, (REPELLED if tail.gamma > 0 else ATTRACTED) ** 2 / 8 / abs(tail.gamma))
-        if tail.gamma
-        else end
-    )
+    if not tail.gamma:
+        return end
+    return min(end, (REPELLED if tail.gamma > 0 else ATTRACTED) ** 2 / 8 / abs(tail.gamma))
 
 
 def _r_matrix(matrices: Matrices) -> Complex:
@@ -152,7 +150,7 @@ def _r_matrix(matrices: Matrices) -> Complex:
 
 
 def _rounding(tail: Tail, matrices: Matrices, matching: Complex, R: Complex) -> Array:
-    """What it may do to the `_parameters`, through H and through the solutions outside."""
+    """What rounding may do to the `_parameters`, through H and through the solutions outside."""
     values, rounded, moved = _parameters(tail, matching, R), copy(matrices), matching.copy()
     rounded.H = matrices.H + ENTRY_ROUNDING * np.diag(np.abs(matrices.H.diagonal()))
     rounded.mesh = replace(matrices.mesh, sparse=False)
@@ -181,7 +179,7 @@ def _matching(tail: Tail, matrices: Matrices, end: float) -> Complex:
 
 
 def _parameters(tail: Tail, matching: Complex, R: Complex) -> Array:
-    """a, 1/a and r."""
+    """a, 1/a and r, from the matrix of `_matching` and the R-matrix."""
     waves = tail.l.size
     alpha, beta = np.split(matching @ np.r_[R, np.eye(waves)], 2)
     mixture = np.r_[1.0, -np.linalg.solve(alpha[1:, 1:], alpha[1:, 0])]  # the one with no α in other waves

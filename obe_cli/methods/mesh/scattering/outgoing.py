@@ -14,13 +14,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from obe_cli.arrays import NDArray
-from obe_cli.methods.mesh.scattering.panels import grid_between, panel_edges, radau
+from obe_cli.methods.mesh.scattering.panels import MOST_PANELS, grid_between, panel_edges, radau
 from obe_cli.methods.mesh.scattering.tail import Tail
 from obe_cli.problem import Array
 
 LEFT_OUT = 1e-15  # radians: the phase that the tail may still add beyond the start
 TERMS = 50  # of the asymptotic series; its least term is about exp(−2kr), at kr = TERMS/2
-MOST_PANELS = 20_000
 
 Complex = NDArray[Any]
 
@@ -115,8 +114,6 @@ def _across(A: Complex, B: Complex, step: Array, P: Complex, Q: Complex) -> tupl
         system[:, :, wave, wave] += np.eye(nodes) + step * P[:, None]
     source = B[:, None] - (step @ (Q @ A[:, None]).reshape(count, nodes, -1)).reshape(Q.shape)
     size = nodes * waves
-    slopes = np.linalg.solve(
-        system.swapaxes(3, 4).reshape(count, size, size), source.reshape(count, size, -1)
-    )
-    slopes = slopes.reshape(count, nodes, -1)
+    system = system.swapaxes(3, 4).reshape(count, size, size)
+    slopes = np.linalg.solve(system, source.reshape(count, size, -1)).reshape(count, nodes, -1)
     return A[:, None] + (step @ slopes).reshape(Q.shape), slopes[:, -1].reshape(A.shape)

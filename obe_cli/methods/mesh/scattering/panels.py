@@ -16,6 +16,7 @@ from obe_cli.problem import Array
 
 RATIO = 2.0  # the most that a panel's outer radius exceeds its inner
 CHANGE = 2.5  # radians, or e-folds, of the solution on a panel
+MOST_PANELS = 20_000
 
 
 class TooLong(ValueError):
@@ -37,12 +38,11 @@ def grid_between(inner: float, outer: float) -> Array:
     return np.geomspace(inner, outer, math.ceil(8 * math.log2(outer / inner)) + 2)
 
 
-def panel_edges(tail: Tail, r: Array, rate: Array, most: int) -> Array:
+def panel_edges(tail: Tail, r: Array, rate: Array, most: int = MOST_PANELS) -> Array:
     """From the first of these radii to the last, for a solution that changes at this rate at each."""
-    steps = np.hypot(
-        np.maximum(rate[1:], rate[:-1]) * np.diff(r) / CHANGE, np.diff(np.log(r)) / math.log(RATIO)
-    )
-    total = np.r_[0, np.cumsum(steps)]
+    by_change = np.maximum(rate[1:], rate[:-1]) * np.diff(r) / CHANGE
+    by_ratio = np.diff(np.log(r)) / math.log(RATIO)
+    total = np.r_[0, np.cumsum(np.hypot(by_change, by_ratio))]  # the panels needed up to each radius
     if not total[-1] < most:
         raise TooLong
     rough = tail.equation.features.panels

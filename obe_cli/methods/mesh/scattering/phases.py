@@ -29,6 +29,8 @@ COMFORTABLE = 600  # unknowns; rather than exceed them, the mesh leaves more of 
 BATCH = 500  # energies that are solved together
 LARGEST_TURN = 0.5  # radians of either of two coupled phases between two energies, if they are to be followed
 MOST_HALVINGS = 40
+BAND = 64  # the most that energies differ by, as a factor, if they are to share the panels of the tail
+UNDER_BARRIER = 0.7  # of the turning point: inside it, the phase follows from the Wronskian
 
 
 class Angles(NamedTuple):
@@ -87,12 +89,13 @@ class _Stage:
 
     def matched(self, energies: Array) -> _Matched:
         order = np.argsort(energies)
-        bands = np.floor(np.log(energies[order] / energies.max()) / -math.log(64))
+        bands = np.floor(np.log(energies[order] / energies.max()) / -math.log(BAND))
         cuts = sorted({*(1 + np.flatnonzero(np.diff(bands))).tolist(), *range(BATCH, order.size, BATCH)})
         parts = [self._band(energies[each]) for each in np.split(order, cuts)]
         return _Matched(*(np.concatenate(each)[np.argsort(order)] for each in zip(*parts, strict=True)))
 
     def _band(self, energies: Array) -> _Matched:
+        """`matched` for energies of like size. S is the sum of a `hard` sphere's part and a resonant one."""
         tail, radius, spectrum = self._tail, float(self._mesh.edges[-1]), self._spectrum
         k = np.sqrt(energies / tail.hbar2_over_2mu)
         f, rounding = _with_coulomb_phase(tail, k, radius, outgoing(tail, k, radius, self._mesh.degree))
@@ -130,7 +133,7 @@ def _with_coulomb_phase(tail: Tail, k: Array, radius: float, f: Outgoing) -> tup
     # Under a barrier f = G + iF is all but real, and its tiny argument follows from F′/F and the Wronskian.
     own = np.diagonal(f.A, axis1=1, axis2=2)
     logs, rho = logs + np.log(own), k[:, None] * radius + 0 * l
-    under = rho < 0.7 * (eta + np.sqrt(eta * eta + l * (l + 1)))
+    under = rho < UNDER_BARRIER * (eta + np.sqrt(eta * eta + l * (l + 1)))
     if under.any():
         regular = _regular_slope(*(np.broadcast_to(each, rho.shape)[under] for each in (l, eta, rho)))
         irregular = (np.diagonal(f.slope, axis1=1, axis2=2).real / k[:, None])[under]
@@ -142,9 +145,8 @@ def _with_coulomb_phase(tail: Tail, k: Array, radius: float, f: Outgoing) -> tup
         growth = 2 * np.outer(regular * rho[under], r / radius - 1)
         neglected = np.exp(np.minimum(np.log(tiny + 1e-320)[:, None] + growth, 0)) @ sizes
         rounding[under] = rounding[under] * tiny + neglected
-    return f._replace(A=np.broadcast_to(np.eye(l.size), f.A.shape), logs=logs, angle=angle), rounding.max(
-        axis=1
-    )
+    identity = np.broadcast_to(np.eye(l.size), f.A.shape)
+    return f._replace(A=identity, logs=logs, angle=angle), rounding.max(axis=1)
 
 
 def _regular_slope(l: Array, eta: Array, rho: Array) -> Array:

@@ -15,13 +15,12 @@ from obe_cli.arrays import NDArray
 from obe_cli.errors import DeckError
 from obe_cli.frozen import Frozen
 from obe_cli.methods.mesh.equation import RadialEquation
-from obe_cli.physics.radial_force import COARSE, Scales, asymptote
+from obe_cli.physics.radial_force import COARSE, SAME_POWER, Scales, asymptote
 from obe_cli.problem import Array
 
 FARTHEST = 1e30  # of the longest scale: where a force has long been its slowest power of r
 EPSILON = 2.0**-52
 CLEAR = 1e4  # times its rounding: the least difference that still shows a power of r
-SAME_POWER = 0.02
 NEGLIGIBLE = 1e-16  # of r² U, which is the force against the kinetic energy at that radius
 WEAK = 0.25  # likewise: by Hardy's inequality, a force below this makes no node
 
@@ -46,14 +45,15 @@ class Tail(Frozen, eq=False):
     @classmethod
     def of(cls, equation: RadialEquation) -> "Tail":
         """Raises DeckError unless the particles, far apart, move freely or as two charges."""
-        assert equation.hbar2_over_2mu
+        hbar2_over_2mu = equation.hbar2_over_2mu
+        assert hbar2_over_2mu
         limit = _limit(equation)
-        equation = _with_scale_of_core(equation.measured_from(limit))
+        equation = _with_scale_of_core(equation.measured_from(limit), hbar2_over_2mu)
         scales = equation.scales
         octaves = math.log2(FARTHEST * scales.longest / scales.shortest)
         r = scales.shortest * 2 ** np.arange(-4, octaves, 0.5)
-        U = equation.values(r) / (equation.hbar2_over_2mu or 1.0)
-        noise = np.full(r.size, EPSILON * abs(limit) / (equation.hbar2_over_2mu or 1.0))
+        U = equation.values(r) / hbar2_over_2mu
+        noise = np.full(r.size, EPSILON * abs(limit) / hbar2_over_2mu)
         strength, doubt = _coulomb(r, U[:, 0, 0], noise)
         U = U - strength / r[:, None, None] * np.eye(equation.waves)
         powers, trusted, last, doubts = np.empty((4, *U.shape[1:]))
@@ -67,16 +67,8 @@ class Tail(Frozen, eq=False):
             raise _refusal(equation, f"has a tail like r^-{powers.min():.3g} that {cause}")
         rounding = float(noise[0]), doubt
         # Between two of these radii a force may end abruptly, so one of short range is kept to the next.
-        return cls(
-            equation,
-            limit,
-            strength / 2,
-            powers,
-            trusted * np.where(np.isinf(powers), 1.5, 1),
-            last,
-            doubts,
-            rounding,
-        )
+        trusted *= np.where(np.isinf(powers), 1.5, 1)
+        return cls(equation, limit, strength / 2, powers, trusted, last, doubts, rounding)
 
     @property
     def hbar2_over_2mu(self) -> float:
@@ -155,6 +147,7 @@ def _refusal(equation: RadialEquation, cause: str) -> DeckError:
 
 
 def _limit(equation: RadialEquation) -> float:
+    """V at infinity. Raises DeckError unless it is finite, and the same in all the waves."""
     scale, waves = equation.scales.longest, range(equation.waves)
     limits = np.array(
         [[asymptote(lambda r: equation.potential(r)[:, a, b], scale) for a in waves] for b in waves]  # noqa: B023
@@ -170,14 +163,14 @@ def _limit(equation: RadialEquation) -> float:
     return float(limits[0, 0])
 
 
-def _with_scale_of_core(equation: RadialEquation) -> RadialEquation:
+def _with_scale_of_core(equation: RadialEquation, hbar2_over_2mu: float) -> RadialEquation:
     """The wave meets a force that only repels at its edge, and never sees the scales within."""
     with np.errstate(all="ignore"):
         V = np.diagonal(equation.potential(COARSE), axis1=1, axis2=2).min(axis=1)
-        strong = COARSE[(equation.hbar2_over_2mu or 0.0) < V * COARSE**2].max(initial=0.0)
+        strong = COARSE[hbar2_over_2mu < V * COARSE**2].max(initial=0.0)
     if (V < 0).any() or not 10 * equation.scales.longest < strong < COARSE[-1]:
         return equation
-    return replace(equation, scales=Scales(strong / 3, strong, (equation.hbar2_over_2mu or 0.0) / strong**2))
+    return replace(equation, scales=Scales(strong / 3, strong, hbar2_over_2mu / strong**2))
 
 
 def _power(r: Array, U: Array, noise: Array) -> tuple[float, int]:
@@ -196,9 +189,8 @@ def _power(r: Array, U: Array, noise: Array) -> tuple[float, int]:
         cut_off = abs(U[last + 1]) < 0.5 * ends[-1] * 2 ** (-power / 2)
         if cut_off or power < 1 - SAME_POWER or abs(power - before) > SAME_POWER * power:
             return math.inf, last + int(np.argmin(np.abs(U[last + 1 :]) > 8 * noise[last + 1 :] + 1e-250))
-    return float(
-        round(power) if abs(power - round(power)) < (SAME_POWER if noise.any() else 1e-6) else power
-    ), last
+    is_whole = abs(power - round(power)) < (SAME_POWER if noise.any() else 1e-6)
+    return float(round(power) if is_whole else power), last
 
 
 def _clearest(r: Array, U: Array, noise: Array, power: float, last: int) -> tuple[int, float]:

@@ -20,7 +20,6 @@ from obe_cli.methods.mesh.scattering.tail import Tail
 from obe_cli.problem import Array
 
 STEP = 1e-100  # so small that products of two imaginary parts are nothing, at any radius
-MOST_PANELS = 20_000
 
 
 def free_solutions(l: Array, gamma: float, r: Array) -> Complex:
@@ -33,9 +32,8 @@ def free_solutions(l: Array, gamma: float, r: Array) -> Complex:
             first, second = factor * r**power, -1j * STEP * r * r / (4 * power + 2)
             return [first * (1 + second), first * (power + (power + 2) * second) / r]
 
-        return np.moveaxis(
-            np.array([series(l + 1, 1 / odd), series(-l, odd / (2 * l + 1))]), (0, 1), (-1, -2)
-        )
+        phi, chi = series(l + 1, 1 / odd), series(-l, odd / (2 * l + 1))
+        return np.moveaxis(np.array([phi, chi]), (0, 1), (-1, -2))
     from scipy import special
 
     x, order = np.sqrt(8 * abs(gamma) * r), 2 * l + 1
@@ -64,7 +62,7 @@ def transfer(tail: Tail, radius: float, end: float, nodes: int) -> Complex:
         return total
     grid = grid_between(radius, end)
     rate = np.sqrt(np.abs(tail.U(grid)).max(axis=(1, 2)) + 8 * abs(tail.gamma) / grid) + l.max() / grid
-    edges = panel_edges(tail, grid, rate, MOST_PANELS)
+    edges = panel_edges(tail, grid, rate)
     x, integral = radau(nodes)
     widths = np.diff(edges)[:, None]
     r = edges[:-1, None] + widths * x

@@ -20,7 +20,8 @@ from typing import NamedTuple
 import numpy as np
 
 from obe_cli.methods.oscillator.bases.interface import Lengths
-from obe_cli.physics.hamiltonian import Hamiltonian, mass_fractions
+from obe_cli.physics.hamiltonian import Hamiltonian
+from obe_cli.physics.kinematics import mass_fractions
 from obe_cli.problem import Array, Pair
 
 TIED = math.sqrt(3) / 2  # the b/a at which exchanging equal masses is a rotation
