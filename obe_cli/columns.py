@@ -136,8 +136,8 @@ def _has_bars(problem: Problem) -> bool:
     return problem.basis.tolerance is not None or problem.basis.method == "mesh"
 
 
-def _begins_otherwise(problem: Problem) -> bool:
-    """Than with the oscillator basis alone."""
+def _names_method(problem: Problem) -> bool:
+    """Only a deck that begins with the oscillator basis alone leaves its method unsaid."""
     return problem.basis.method != "oscillator"
 
 
@@ -192,7 +192,7 @@ COLUMNS = {
         Column("corrected", "correction", "corrected", ENERGY, in_deck=_has_perturbation),
         *(_distance(i, j) for i, j in combinations(range(1, 7), 2)),
         *(Column(n, "property", "average", *PROPERTIES[n], partial(_asks_for, n)) for n in PROPERTIES),
-        Column("method", "basis", "text", in_deck=_begins_otherwise),
+        Column("method", "basis", "text", in_deck=_names_method),
         Column("a", "basis", "oscillator length", LENGTH, "$a$"),
         Column("b", "basis", "oscillator length", LENGTH, "$b$"),
         Column("qmax", "basis", "exact", symbol=r"$Q_\mathrm{max}$"),
@@ -257,6 +257,11 @@ LISTS["scattering"] = RowList(
     ),
     lambda problem: bool(problem.collisions),
 )
+
+
+def unit_of_B(multipole: str) -> Unit:
+    """B(Eλ) is in e² × length^2λ. B(M1) is in squared magnetons, which no deck changes."""
+    return Unit(length=2 * int(multipole[1:])) if multipole.startswith("E") else NO_UNIT
 
 
 def columns_of(problem: Problem) -> list[str]:

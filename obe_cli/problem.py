@@ -161,6 +161,15 @@ class Sector(Frozen):
         return 0 if self.mirror_odd else self.L
 
     @property
+    def column_L(self) -> int | None:
+        """L as results give it. On a line there is none."""
+        return None if self.dimensions == 1 else self.shown_L
+
+    @property
+    def parity_sign(self) -> str:
+        return "+" if self.parity > 0 else "-"
+
+    @property
     def reflection(self) -> str | None:
         """The sign under a mirror, for L = 0 in a plane."""
         return None if self.dimensions != 2 or self.shown_L else "-" if self.mirror_odd else "+"
@@ -169,7 +178,7 @@ class Sector(Frozen):
         mixed = len(self.components) > 1
         named = (("S", None if mixed else self.S), ("I", self.I), ("Iz", self.Iz))
         spins = "".join(f", {name} = {j:g}" for name, j in named if j is not None)
-        sign = "+" if self.parity > 0 else "-"
+        sign = self.parity_sign
         if self.J is not None:
             return f"J = {self.J:g}{sign}{'' if mixed else f', L = {self.L}'}{spins}"
         orbital = "parity " if self.dimensions == 1 else f"L = {self.shown_L}"

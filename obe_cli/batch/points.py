@@ -53,12 +53,8 @@ class Points:
                 if cause and not (isinstance(cause, Exception) and (levels or any(lists.values()))):
                     raise cause
                 failed = [failure(_reason(cause))] if cause else []
-                return Outcome(
-                    point,
-                    [*map(record, levels), *failed],
-                    lists=lists,
-                    retry=bool(cause and _may_pass(cause)),
-                )
+                retry = bool(cause and _may_pass(cause))
+                return Outcome(point, [*map(record, levels), *failed], lists=lists, retry=retry)
         except Exception as error:
             return Outcome(point, [failure(_reason(error))], retry=_may_pass(error))
         rows = [record(each) if isinstance(each, Level) else failure(_reason(each.cause)) for each in found]

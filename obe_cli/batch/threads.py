@@ -47,11 +47,11 @@ def thread_count(wanted: int | str | None) -> int:
     """The threads of one solve, from a number or "auto", and at most the granted CPUs."""
     if wanted is None:
         return 1
-    if wanted != "auto" and (
-        isinstance(wanted, bool | str) or not isinstance(wanted, Integral) or wanted < 1
-    ):
+    if wanted == "auto":
+        return granted_cpus()
+    if isinstance(wanted, bool | str) or not isinstance(wanted, Integral) or wanted < 1:
         raise ValueError(f'threads must be a whole number, 1 or more, or "auto", not {wanted!r}')
-    return granted_cpus() if wanted == "auto" else min(int(wanted), granted_cpus())
+    return min(int(wanted), granted_cpus())
 
 
 def limit_threads(workers: int = 1, cpus: int | None = None) -> None:

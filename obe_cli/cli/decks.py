@@ -88,9 +88,8 @@ def check_columns(decks: Sequence[Deck]) -> None:
         for name, function in deck.problem.single_columns.items():
             if name in owners:
                 cause = f"the results of {owners[name]} have a column {name}"
-                raise DeckError.at(function.key, f"{cause}; rename this, or solve them apart").within(
-                    deck.name
-                )
+                error = DeckError.at(function.key, f"{cause}; rename this, or solve them apart")
+                raise error.within(deck.name)
 
 
 def sources(decks: Iterable[Deck]) -> Iterator[Path]:

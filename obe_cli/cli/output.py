@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from obe_cli.report.plots.canvas import Panel
 
 PICTURE_ENDINGS = (".png", ".pdf", ".svg", ".eps")
+SCREEN_ROWS = 40  # up to so many rows are shown on a terminal too, when they go to a file
 
 
 class Output:
@@ -69,7 +70,7 @@ class Output:
             _show(results, self.format if self.format.text else FORMATS["json"])
             raise
         if sys.stdout.isatty() and self.path.is_file():
-            if sum(map(len, results.tables().values())) <= 40:  # about a screen
+            if sum(map(len, results.tables().values())) <= SCREEN_ROWS:
                 _show(results, FORMATS["table"])
             note(f"Wrote {self.path}")
 

@@ -88,7 +88,7 @@ def command(
 
     found = {path: _collect(path) if path.is_dir() else read(path) for path in paths}
     for path, results in found.items():
-        if (x or y or overlay) and not _is_sweep(results):
+        if (x or y or overlay) and not results.is_sweep:
             raise click.UsageError(f"--x, --y and --overlay are for sweeps, and {path} is not one.")
     if overlay and wanted:
         raise click.UsageError("--overlay makes one panel of curves; leave out --panel.")
@@ -97,25 +97,21 @@ def command(
     else:
         panels = [panel for path, results in found.items() for panel in _panels(path, results, wanted, x, y)]
     titles = {results.title for results in found.values()}
-    title = title if title is not None else titles.pop() if len(titles) == 1 else ""
+    if title is None:
+        title = titles.pop() if len(titles) == 1 else ""
     picture.draw([labelled(panel, xlabel, ylabel) for panel in panels], title)
-
-
-def _is_sweep(results: Results) -> bool:
-    return results.labels not in ([], ["deck"])
 
 
 def _panels(path: Path, results: Results, wanted: Sequence[str], x: str | None, y: str | None) -> list[Panel]:
     from obe_cli.report.plots import convergence, curves, phases
 
-    swept = _is_sweep(results)
+    swept = results.is_sweep
     of_phases = set(wanted) == {"phases"} and not (x or y)
     if wanted and not of_phases and (swept or results.converging):
         raise click.UsageError(f"--panel is for the results of `obe solve`, and {path} holds curves.")
     if swept and not of_phases:
-        panels = (phases.sweep_panels if phases.is_wanted(results, y) else curves.panels)(
-            displayed(results), x, y
-        )
+        along_sweep = phases.sweep_panels if phases.is_wanted(results, y) else curves.panels
+        panels = along_sweep(displayed(results), x, y)
     elif swept:
         panels = phases.panels(displayed(results))
     elif results.converging:
@@ -123,9 +119,8 @@ def _panels(path: Path, results: Results, wanted: Sequence[str], x: str | None, 
     else:
         panels = _level_panels(path, results, wanted)
     if not panels:
-        raise DeckError(
-            f"{path}: it has no solved level to draw{', and no phase' * ('scattering' in results.lists)}"
-        )
+        phase = ", and no phase" if "scattering" in results.lists else ""
+        raise DeckError(f"{path}: it has no solved level to draw{phase}")
     return panels
 
 

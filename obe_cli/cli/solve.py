@@ -107,8 +107,7 @@ def _solve_one(deck: Deck, store: Store) -> tuple[Results, bool]:
     rows = [record(each) if isinstance(each, Level) else _failed(deck, each) for each in found]
     rows += [failure(STOPPED)] * stopped
     if isinstance(late, Exception):
-        rows.append(failure(reason := "; ".join(common.explain(late, deck))))
-        complain(f"{deck.name}: {reason}")
+        rows.append(_reported(deck, late))
     wavefunctions = {n: each.wavefunction for n, each in enumerate(found) if isinstance(each, Level)}
     results = Results(deck.resolved, rows, wavefunctions=wavefunctions, lists=lists)
     pass_on_warnings(deck, results.all_rows())
@@ -119,7 +118,12 @@ def _failed(deck: Deck, unfinished: Unfinished) -> Row:
     sector, cause = unfinished
     if isinstance(cause, KeyboardInterrupt):
         return failure(f"{STOPPED}, in {sector}")
-    reason = f"{sector}: {'; '.join(common.explain(cause, deck))}"
+    return _reported(deck, cause, f"{sector}: ")
+
+
+def _reported(deck: Deck, error: Exception, heading: str = "") -> Row:
+    """Tell the user of an error, and return the `failed` row that stands for it."""
+    reason = heading + "; ".join(common.explain(error, deck))
     complain(f"{deck.name}: {reason}")
     return failure(reason)
 
@@ -141,9 +145,7 @@ def _solve_each(decks: Sequence[Deck], store: Store) -> tuple[Results, bool]:
         except Exception as error:
             if common.debugging():
                 raise
-            reason = "; ".join(common.explain(error, deck))
-            complain(f"{deck.name}: {reason}")
-            records.append(label | failure(reason))
+            records.append(label | _reported(deck, error))
         else:
             wavefunctions |= {len(records) + index: each for index, each in solved.wavefunctions.items()}
             records += [label | row for row in solved.records]

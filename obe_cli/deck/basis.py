@@ -46,11 +46,9 @@ def read_basis(section: Section, bodies: int, obstacle: Fault | None) -> BasisSe
         section.kept["method"] = named
     method = named or _default(section, bodies, obstacle)
     if obstacle and method in ("oscillator", "both"):
-        cure = (
-            'write basis.method = "gaussians"'
-            if named
-            else "give basis.tolerance or basis.size in the place of qmax"
-        )
+        cure = "give basis.tolerance or basis.size in the place of qmax"
+        if named:
+            cure = 'write basis.method = "gaussians"'
         section.faults.add(obstacle.key, f"{obstacle.message}; for correlated Gaussians, {cure}")
     if named or "method" not in section.given:  # else there is no telling which keys are right
         _check_keys(section, method)
@@ -72,16 +70,21 @@ def _path(value: object) -> Path:
 
 
 def read_basis_without_levels(section: Section, bodies: int) -> BasisSettings:
-    """Of a deck that only scatters. It needs no key, but may have those of one that solves levels."""
+    """For a deck that only scatters. It needs no key, but may have those of one that solves levels."""
     if section.given.keys() - {"seed"}:
         return read_basis(section, bodies, None)
     seed = section.get_whole("seed", most=limits.SEED)
     return BasisSettings(method="mesh" if bodies == 2 else "gaussians", seed=seed)
 
 
+def _given_keys(section: Section) -> set[str]:
+    # `tied = false` asks for nothing. Resolved oscillator decks have it, and their method may be changed.
+    return {key for key, value in section.given.items() if key != "tied" or value is not False}
+
+
 def _default(section: Section, bodies: int, obstacle: Fault | None) -> MethodName:
     """The method that begins a deck which names none."""
-    given = {key for key, value in section.given.items() if key != "tied" or value is not False}
+    given = _given_keys(section)
     if bodies == 2 and not given:
         return "mesh"
     only_gaussian_keys = bool(given & {"size", "start"}) and given <= {"size", "seed", "start", "tolerance"}
@@ -89,8 +92,7 @@ def _default(section: Section, bodies: int, obstacle: Fault | None) -> MethodNam
 
 
 def _check_keys(section: Section, method: MethodName) -> None:
-    # `tied = false` asks for nothing. Resolved oscillator decks have it, and their method may be changed.
-    given = {key for key, value in section.given.items() if key != "tied" or value is not False}
+    given = _given_keys(section)
     foreign = {key: advice for key, advice in _FOREIGN.get(method, {}).items() if key in given}
     for key, advice in foreign.items():
         section.refuse(key, advice)

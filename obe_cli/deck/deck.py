@@ -56,8 +56,8 @@ class Deck:
     def resolved(self) -> dict[str, Any]:
         """The deck with its defaults filled in and all that it reads from other files embedded.
 
-        It is fit for strict JSON and TOML.
-        With a sweep, defaults that follow from other keys (parity from L) are left for each point to fill.
+        It is fit for strict JSON and TOML. With a sweep, defaults that follow from other keys (parity from L)
+        are left for each point to fill.
         """
         tree = self._reading.filled(derived=self.sweep is None)
         return _plain(tree | {"sweep": self.sweep.table()} if self.sweep else tree)
@@ -131,10 +131,10 @@ def parse(data: bytes, name: str, folder: Path, overrides: Sequence[str] = ()) -
         raise DeckError(*document.locate(error.faults, overrides)).within(name) from None
 
 
-def from_mapping(mapping: Mapping[str, Any], name: str = "deck", folder: Path = Path()) -> Deck:
+def from_mapping(mapping: Mapping[str, Any], name: str = "deck") -> Deck:
     """The deck with these keys. A Python callable may stand wherever a formula in variables does."""
     try:
-        return _build(Document(mapping), name, folder, (), Faults())
+        return _build(Document(mapping), name, Path(), (), Faults())
     except Refusal as refusal:
         raise DeckError(str(refusal)).within(name) from None
     except DeckError as error:

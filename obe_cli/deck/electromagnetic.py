@@ -12,7 +12,7 @@ from obe_cli.deck.section import Section, choice
 from obe_cli.deck.units import Conversion, rest_energy_of
 from obe_cli.numerics.angular_momentum import projections
 from obe_cli.physics.electromagnetic import OPERATORS, spin_of
-from obe_cli.problem import ONE_BODY_VARIABLES, Electromagnetic, Function, Problem
+from obe_cli.problem import ONE_BODY_VARIABLES, Electromagnetic, Problem
 
 _CHOICES = {
     "transitions": {fold(name): name for name in OPERATORS},
@@ -92,7 +92,7 @@ def _check_particles(problem: Problem, asked: Mapping[str, Sequence[str]], table
 
 def _check_sectors(problem: Problem, asked: Mapping[str, Sequence[str]], faults: Faults) -> None:
     magnetic = [name for names in asked.values() for name in names if name in _MAGNETIC]
-    by_tz = [each.key for each in problem.one_body.values() if _uses_tz(each)]
+    by_tz = [each.key for each in problem.one_body.values() if "tz" in each.variables]
     by_tz += ["system.g"] * (bool(magnetic) and any(len(set(each.g)) > 1 for each in problem.particles))
     for number, sector in enumerate(problem.sectors, 1):
         if sector.near is not None:  # a pole has none of these quantities
@@ -103,7 +103,3 @@ def _check_sectors(problem: Problem, asked: Mapping[str, Sequence[str]], faults:
         if by_tz and sector.I and sector.Iz is None:
             choices = listing([f"{value:g}" for value in projections(sector.I)], "or")
             faults.add(f"states[{number}].Iz", f"is missing, and {by_tz[0]} depends on tz; give {choices}")
-
-
-def _uses_tz(function: Function) -> bool:
-    return "tz" in function.variables

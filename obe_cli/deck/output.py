@@ -8,8 +8,7 @@ from obe_cli import tex_math
 from obe_cli.columns import BAR_SUFFIX, COLUMNS, DERIVED, LISTS, SHOWN_AS, columns_of, tuned_cells
 from obe_cli.deck import keys
 from obe_cli.deck.faults import Refusal, Unreadable, closest, listing, shorten, show
-from obe_cli.deck.formula.spelling import check_backslashes
-from obe_cli.deck.section import Section
+from obe_cli.deck.section import Section, plain_text
 from obe_cli.deck.units import unit_name
 from obe_cli.problem import Problem
 
@@ -24,12 +23,7 @@ def read_names(levels: int, value: object) -> tuple[str, ...]:
 
 
 def _text(value: object) -> str:
-    if isinstance(value, Unreadable):
-        raise Refusal
-    if not isinstance(value, str):
-        raise Refusal(f"must be text, not {show(value)}; put it in quotes")
-    check_backslashes(value, "put the text in single quotes, which keep backslashes", strict="$" in value)
-    return value.encode(errors="replace").decode()  # a shell can hand over bytes that are not text
+    return plain_text(value, "put the text in single quotes, which keep backslashes", formulas=True)
 
 
 def read_output(section: Section, problem: Problem) -> list[str]:
@@ -68,10 +62,8 @@ def _columns_in(problem: Problem) -> Iterator[str]:
         yield from (*DERIVED, "method", "measured", "residual")
         pairs = [f"{i + 1}{j + 1}" for i, j in problem.named_pairs]
         of_pairs = problem.observables.keys() - problem.single_columns.keys()
-        yield from (
-            *problem.single_columns,
-            *(f"{name}_{pair}" for name in sorted(of_pairs) for pair in pairs),
-        )
+        yield from problem.single_columns
+        yield from (f"{name}_{pair}" for name in sorted(of_pairs) for pair in pairs)
     yield from (*SHOWN_AS, "deck", *tuned_cells(problem))
     for listed in LISTS.values():
         yield from listed.columns if listed.in_deck(problem) else ()
@@ -108,9 +100,8 @@ def _column(present: list[str], name: str) -> str:
     if "." in name:
         return keys.name(keys.path(name))
     match = closest(name, present)
-    raise Refusal(
-        f"there is no column {shorten(name)}; {f'did you mean {match}?' if match else _choices(present)}"
-    )
+    advice = f"did you mean {match}?" if match else _choices(present)
+    raise Refusal(f"there is no column {shorten(name)}; {advice}")
 
 
 def _choices(present: list[str]) -> str:

@@ -27,8 +27,8 @@ def read_collision(section: Section, system: System) -> Collision:
         fragments = fragments or ((0,), (1,))
         sector = sector_of(section, system, sorted(fragments[0] + fragments[1]))
     energies = section.get("energies", partial(_energies, section), [0]) or ()
-    measured = section.get("measured", partial(_by_energy, section.real, len(energies), False))
-    bars = section.get("uncertainty", partial(_by_energy, section.positive, len(energies), True))
+    measured = section.get("measured", partial(_by_energy, section.real, len(energies), shared=False))
+    bars = section.get("uncertainty", partial(_by_energy, section.positive, len(energies), shared=True))
     tolerance = section.get("tolerance", section.positive)
     return Collision(
         section.name, fragments or ((0,), (1,)), sector, energies, tolerance, measured or (), bars or ()
@@ -77,7 +77,7 @@ def _listed(value: object) -> object:
 
 
 def _by_energy(
-    read: Callable[[object], float], count: int, shared: bool, value: object
+    read: Callable[[object], float], count: int, value: object, *, shared: bool
 ) -> tuple[tuple[float, ...], ...]:
     """For each energy a number, or a list of up to three. If `shared`, one number may stand for all."""
     items = value if isinstance(value, list) else [value] * (count if shared else 1)

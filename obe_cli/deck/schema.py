@@ -5,14 +5,13 @@ from dataclasses import replace
 
 from obe_cli.deck import limits
 from obe_cli.deck.basis import read_basis, read_basis_without_levels
-from obe_cli.deck.faults import Faults, Refusal, Unreadable, show
+from obe_cli.deck.faults import Faults
 from obe_cli.deck.fit import FitSettings, read_fit
 from obe_cli.deck.forces import read_perturbation, read_potential
 from obe_cli.deck.formula.scope import Scope
-from obe_cli.deck.formula.spelling import check_backslashes
 from obe_cli.deck.keys import FORMAT, SECTIONS, Tree
 from obe_cli.deck.observables import optional_columns, read_observables
-from obe_cli.deck.section import Section
+from obe_cli.deck.section import Section, plain_text
 from obe_cli.deck.slips import likely_slips
 from obe_cli.deck.states import read_sector
 from obe_cli.deck.system import read_system
@@ -172,10 +171,5 @@ def _blocks(name: str, given: list[Tree], scope: Scope, faults: Faults) -> list[
 
 def _title(value: object, faults: Faults) -> str:
     with faults.under("title"):
-        if isinstance(value, Unreadable):
-            raise Refusal
-        if not isinstance(value, str):
-            raise Refusal(f"must be text, not {show(value)}; put it in quotes")
-        check_backslashes(value, "put the title in single quotes, which keep backslashes")
-        return value.encode(errors="replace").decode()  # a shell can hand over bytes that are not text
+        return plain_text(value, "put the title in single quotes, which keep backslashes")
     return ""

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from obe_cli.deck.faults import Faults, Refusal, Unreadable, closest, listing, show
 from obe_cli.deck.formula.scope import Scope
+from obe_cli.deck.formula.spelling import check_backslashes
 from obe_cli.deck.keys import Tree, fold
 
 T = TypeVar("T")
@@ -82,6 +83,16 @@ def _flag(value: object) -> bool:
     if value not in (True, False):
         raise Refusal(f"must be true or false, not {show(value)}")
     return bool(value)
+
+
+def plain_text(value: object, advice: str, formulas: bool = False) -> str:
+    """A title or a name. `advice` is for a lost backslash, and `formulas` says that it may hold some."""
+    if isinstance(value, Unreadable):
+        raise Refusal
+    if not isinstance(value, str):
+        raise Refusal(f"must be text, not {show(value)}; put it in quotes")
+    check_backslashes(value, advice, strict=formulas and "$" in value)
+    return value.encode(errors="replace").decode()  # a shell can hand over bytes that are not text
 
 
 def choice(value: object, choices: Mapping[str, T]) -> T:

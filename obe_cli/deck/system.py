@@ -129,11 +129,8 @@ def _particles(section: Section, mass_unit: float) -> tuple[Particle, ...]:
         return ()
     particles = []
     for m, charge, spin, isospin, colour in zip(typed, charges, spins, isospins, colours, strict=True):
-        by_tz = tuple(float(charge(tz=tz)) for tz in projections(isospin))
+        by_tz = _by_tz(section, "charges", charge, isospin)
         if not all(map(math.isfinite, by_tz)):
-            section.refuse(
-                "charges", f"{charge.text} is not a finite number for every tz of isospin {isospin:g}"
-            )
             return ()
         varies = len(set(by_tz)) > 1
         mean = sum(by_tz) / len(by_tz) if varies else by_tz[0]
@@ -144,10 +141,16 @@ def _particles(section: Section, mass_unit: float) -> tuple[Particle, ...]:
     return tuple(particles)
 
 
+def _by_tz(section: Section, key: str, formula: Function, isospin: float) -> tuple[float, ...]:
+    """A charge or a g at each rising tz. A value that is not finite is recorded as a fault."""
+    values = tuple(float(formula(tz=tz)) for tz in projections(isospin))
+    if not all(map(math.isfinite, values)):
+        section.refuse(key, f"{formula.text} is not a finite number for every tz of isospin {isospin:g}")
+    return values
+
+
 def _with_g(section: Section, particle: Particle, g: Function) -> Particle:
-    by_tz = tuple(float(g(tz=tz)) for tz in projections(particle.isospin))
-    if not all(map(math.isfinite, by_tz)):
-        section.refuse("g", f"{g.text} is not a finite number for every tz of isospin {particle.isospin:g}")
+    by_tz = _by_tz(section, "g", g, particle.isospin)
     return replace(particle, g=by_tz) if particle.spin else particle
 
 

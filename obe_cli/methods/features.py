@@ -68,9 +68,8 @@ def _formula_in(case: Case, variables: frozenset[str], more_than: int = 0) -> Si
     """A formula with one of the variables, in a deck of more than so many bodies."""
     for function in case.functions if case.problem.bodies > more_than else ():
         if used := sorted(function.variables & variables):
-            return function.key, f"a formula in {used[0]}" + f" for {case.problem.bodies} bodies" * bool(
-                more_than
-            )
+            bodies = f" for {case.problem.bodies} bodies" if more_than else ""
+            return function.key, f"a formula in {used[0]}{bodies}"
     return None
 
 
@@ -131,18 +130,16 @@ def _joined_isospins(case: Case) -> Sighting:
             if any(isinstance(f, CentralForce) and joins_isospins(f, H.spins, ls) for f in factors):
                 first, second = (each + 1 for each in term.members)
                 name = term.function.key if term.function else "a force"
-                return (
-                    "system.charges",
-                    f"charges with which {name} joins different isospins of particles {first} and {second}",
-                )
+                pair = f"particles {first} and {second}"
+                return "system.charges", f"charges with which {name} joins different isospins of {pair}"
     return None
 
 
 def _one_body_operators(case: Case) -> Sighting:
     problem = case.problem
-    keys = [each.key for each in problem.one_body.values()] + ["electromagnetic"] * bool(
-        problem.electromagnetic
-    )
+    keys = [each.key for each in problem.one_body.values()]
+    if problem.electromagnetic:
+        keys.append("electromagnetic")
     thing = f"operators on single particles for {problem.bodies} bodies"
     return (keys[0], thing) if keys and problem.bodies > 3 else None
 

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 from obe_cli.columns import BAR_SUFFIX, DETAILS, Digits
 from obe_cli.report import digits
-from obe_cli.report.rows import Record, threshold_error
+from obe_cli.report.rows import Record, binding_error, corrected_error, threshold_error
 from obe_cli.report.text import printable, spelled
 
 _DOUBLE_DIGITS = 15  # a float holds no more
 _OSCILLATOR_LENGTH_DIGITS = 4
-_FINEST_ZERO = -8  # the place beyond which a zero is written with an exponent
+_FINEST_ZERO = -8  # the place beyond which a zero is written as "0", without its decimals
 
 
 class Precision(NamedTuple):
@@ -67,12 +67,11 @@ def level_bars(rows: Sequence[Record], name: str, rule: Digits) -> list[str]:
     """The error bars of a column of levels that has none of its own beside it, with "" for no bar."""
 
     def bar(row: Record) -> float | None:
-        errors, error = row.get(DETAILS, {}).get("errors", {}), row.get("error")
-        if rule == "binding" and error is not None:
-            return error + threshold_error(row)
-        if rule == "corrected" and error is not None and errors.get("shift") is not None:
-            return error + errors["shift"]
-        return errors.get(name) if rule in ("average", "shift") else None
+        if rule == "binding":
+            return binding_error(row)
+        if rule == "corrected":
+            return corrected_error(row)
+        return row.get(DETAILS, {}).get("errors", {}).get(name) if rule in ("average", "shift") else None
 
     bars = [repr(each) if (each := bar(row)) else "" for row in rows]
     return bars if any(bars) else []
@@ -97,9 +96,29 @@ def shortened(cell: str, bar: str, most: int) -> tuple[str, str]:
     return short, str(Decimal(bar) + abs(Decimal(short) - number))
 
 
+def shortened_bars(numbers: Sequence[str], bars: Sequence[str], most: int) -> list[str]:
+    """The column of bars beside numbers that are `shortened`.
+
+    Each is rounded up to its number's last place, so one that the rounding hides is one unit of that.
+    """
+
+    def cut(number: str, bar: str) -> str:
+        short, widened = shortened(number, bar, most)
+        if short == number or not bar:
+            return bar
+        place = int(Decimal(short).as_tuple().exponent)
+        return digits.rounded(float(widened or f"1e{place}"), place, upwards=True)
+
+    return list(map(cut, numbers, bars))
+
+
+def all_numbers(values: Sequence[Any]) -> bool:
+    return all(type(value) in (int, float) for value in values)
+
+
 def label_cells(values: Sequence[Any]) -> tuple[list[str], bool]:
     """The values of a swept key, or the names of decks, as text; and whether all of them are numbers."""
-    if all(type(value) in (int, float) for value in values):
+    if all_numbers(values):
         return _given(values), True
     return ["" if value is None else printable(spelled(value)) for value in values], False
 
@@ -121,7 +140,7 @@ def _within_bar(row: Record, name: str) -> str:
     elif bar is None and drift:
         place = max(place, digits.drift_place(value, drift), digits.magnitude(drift))
     text = digits.rounded(value, place)
-    return f"0e{place}" if place < _FINEST_ZERO and not float(text) else text
+    return "0" if place < _FINEST_ZERO and not float(text) else text
 
 
 def _place(value: float, bar: float | None) -> int:
@@ -167,10 +186,10 @@ def _is_noise(row: Record, precision: Precision) -> bool:
 
 def _binding(row: Record, name: str, precision: Precision) -> str:
     value, doubt = row[name], threshold_error(row)
-    if row.get("error") is not None:
-        place = digits.place_within(value, row["error"] + doubt)
+    if (bar := binding_error(row)) is not None:
+        place = digits.place_within(value, bar)
     else:
-        place = max([precision.energy_place, *[digits.magnitude(doubt)] * bool(doubt)])
+        place = max(precision.energy_place, digits.magnitude(doubt)) if doubt else precision.energy_place
     return digits.rounded(value, min(place, digits.significant(value, 1)))
 
 

@@ -27,11 +27,7 @@ def describe(deck: Deck) -> Iterator[str]:
         *_particles(problem),
         *(("Symmetry", line) for line in _symmetry(problem)),
         ("Units", _units(problem)),
-        *(("Observables", f"{name} = {function.text}") for name, function in problem.observables.items()),
-        *(
-            ("Observables", f"{name} = sum over particles of {f.text}")
-            for name, f in problem.one_body.items()
-        ),
+        *_observables(problem),
         *_electromagnetic(problem),
         *(_basis(problem) if problem.sectors else ()),
         *_scattering(problem),
@@ -70,16 +66,14 @@ def plan_sheet(plans: Sequence[Plan], available: int) -> Sheet:
 
 
 def _quantum_numbers(sector: Sector) -> dict[str, object]:
-    numbers = {name: getattr(sector, name) for name in ("S", "I", "Iz", "J")} | {"L": sector.shown_L}
+    """As a row of results has them, but without an L or S that differs between the components."""
+    numbers = {name: getattr(sector, name) for name in ("S", "I", "Iz", "J")}
+    numbers |= {"L": sector.column_L, "parity": sector.parity_sign}
     numbers |= {"reflection": "-"} if sector.mirror_odd else {}
     for name, values in zip("LS", zip(*sector.components, strict=True), strict=False):
         if len(set(values)) > 1:
             del numbers[name]
-    return (
-        numbers
-        | {"parity": "+" if sector.parity > 0 else "-"}
-        | ({"L": None} if sector.dimensions == 1 else {})
-    )
+    return numbers
 
 
 def _megabytes(size: int) -> str:
@@ -124,6 +118,13 @@ def _hamiltonian(problem: Problem) -> Iterator[Entry]:
     yield from (("Hamiltonian", line) for line in lines)
 
 
+def _observables(problem: Problem) -> Iterator[Entry]:
+    for name, function in problem.observables.items():
+        yield "Observables", f"{name} = {function.text}"
+    for name, function in problem.one_body.items():
+        yield "Observables", f"{name} = sum over particles of {function.text}"
+
+
 def _electromagnetic(problem: Problem) -> Iterator[Entry]:
     for key in ("transitions", "properties"):
         if names := getattr(problem.electromagnetic, key, ()):
@@ -142,10 +143,8 @@ def _tuned(deck: Deck) -> Iterator[Entry]:
     for goal in deck.goals:
         what = "the lowest level" if goal.quantity == "energy" else "1/a ="
         pair = f"the pair {goal.label} with {goal.sector}"
-        yield (
-            "Tuned",
-            f"{goal.name} = {deck.problem.tuned[goal.name]:.10g}, so that {pair} has {what} {goal.value:g}",
-        )
+        value = deck.problem.tuned[goal.name]
+        yield "Tuned", f"{goal.name} = {value:.10g}, so that {pair} has {what} {goal.value:g}"
 
 
 def _scattering(problem: Problem) -> Iterator[Entry]:
@@ -178,11 +177,11 @@ def _particles(problem: Problem) -> Iterator[Entry]:
         colours = tuple(particle.colour for particle in particles)
         count = len(Singlets(colours).states())
         yield "Colours", f"{', '.join(colours)}, which make {count} singlet{'s' * (count > 1)}"
-    if (dimensions := [*problem.sectors, *(each.sector for each in problem.collisions)][0].dimensions) < 3:
-        yield (
-            "Dimensions",
-            "2, where L is |M|" if dimensions == 2 else "1, where a sector has a parity and no L",
-        )
+    sectors = [*problem.sectors, *(each.sector for each in problem.collisions)]
+    if sectors[0].dimensions == 2:
+        yield "Dimensions", "2, where L is |M|"
+    elif sectors[0].dimensions == 1:
+        yield "Dimensions", "1, where a sector has a parity and no L"
 
 
 def _symmetry(problem: Problem) -> Iterator[str]:
@@ -208,12 +207,11 @@ def _basis(problem: Problem) -> Iterator[Entry]:
         return
     if method == "both":
         yield "Basis", "each level by both methods, which check each other"
-    if method != "gaussians":
-        yield from (("Oscillator" if method == "both" else "Basis", line) for line in _oscillator(problem))
-    if method != "oscillator":
-        yield from (
-            ("Gaussians" if method == "both" else "Basis", line) for line in _gaussians(problem.basis)
-        )
+        yield from (("Oscillator", line) for line in _oscillator(problem))
+        yield from (("Gaussians", line) for line in _gaussians(problem.basis))
+    else:
+        lines = _oscillator(problem) if method == "oscillator" else _gaussians(problem.basis)
+        yield from (("Basis", line) for line in lines)
     if problem.bodies == 2 and problem.basis.tolerance:
         yield "Check", "each row is compared with a solve on the radial mesh"
 
@@ -250,11 +248,8 @@ def _oscillator(problem: Problem) -> Iterator[str]:
 
 def _ratio_for_l(problem: Problem) -> str:
     """A line on b/a, which is fixed if a formula uses the l of a pair other than that of the length a."""
-    own = (
-        tuple(sorted(problem.groups[0].members if problem.groups else ()))
-        if len(problem.groups[0].members if problem.groups else ()) == 2
-        else (0, 1)
-    )
+    identical = problem.groups[0].members if problem.groups else ()
+    own = identical if len(identical) == 2 else (0, 1)
     formulas = [*(V for pair, V in problem.V.items() if pair != own), *problem.averaged]
     uses = [
         f"{each.key} uses {name}"

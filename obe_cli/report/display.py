@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from obe_cli.columns import BAR_SUFFIX, COLUMNS, DECK, DETAILS, LISTS, Unit, own_columns
+from obe_cli.columns import BAR_SUFFIX, COLUMNS, DECK, DETAILS, LISTS, Unit, own_columns, unit_of_B
 from obe_cli.report.results import Results
 from obe_cli.report.rows import Record, Row
 
@@ -84,8 +84,8 @@ def _level(row: Row, scale: Scale) -> Row:
 
 def _listed(name: str, row: Record, scale: Scale) -> Record:
     units = {column.name: column.unit for column in LISTS[name].declared}
-    if name == "transitions" and row["multipole"].startswith("E"):  # B(Eλ) is in e² length^2λ
-        units["B"] = Unit(length=2 * int(row["multipole"][1:]))
+    if name == "transitions":
+        units["B"] = unit_of_B(row["multipole"])
     if name == "scattering" and not row["energy"]:
         units |= dict.fromkeys(("measured", "residual"), units["length"])
     factors = {
@@ -98,7 +98,7 @@ def _listed(name: str, row: Record, scale: Scale) -> Record:
 
 
 def _details(details: Record, factors: Mapping[str, float], energy: float) -> Record:
-    """`errors` and `drifts` are by column."""
+    """A row's details, converted. Its `errors` and `drifts` take the `factors` of their columns."""
 
     def converted(key: str, value: Any) -> Any:
         if isinstance(value, dict) and key in ("errors", "drifts"):

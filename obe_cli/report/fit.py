@@ -99,9 +99,8 @@ def parameter_file(fit: Fit) -> str:
         lines.append(tomli_w.dumps({"units": units[0]}))
     lines.append("[parameters]")
     for name, (value, error, limit) in fit.parameters.items():
-        remark = ("not determined" if error is None else f"+- {error:.2g}") + f", at its {limit}" * bool(
-            limit
-        )
+        remark = "not determined" if error is None else f"+- {error:.2g}"
+        remark += f", at its {limit}" if limit else ""
         lines.append(f"{tomli_w.dumps({name: value}).strip()}  # {remark}")
     tuned = {name: value for deck in fit.decks for name, value in deck.problem.tuned.items()}
     lines += [f"{tomli_w.dumps({name: value}).strip()}  # tuned" for name, value in tuned.items()]

@@ -5,20 +5,13 @@ from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple, TextIO
 
-from obe_cli.columns import BAR_SUFFIX, DECK, LISTS, TUNED, Unit, of_part
+from obe_cli.columns import BAR_SUFFIX, DECK, LISTS, TUNED, of_part, unit_of_B
 from obe_cli.report.display import displayed, unconverted_note
 from obe_cli.report.fit import parameter_sheet
-from obe_cli.report.latex_cells import tex_cells, width_of
+from obe_cli.report.latex_cells import tex_cells, width_of, with_bars_on_zeros
 from obe_cli.report.notes import NO_ROWS, status_notes
 from obe_cli.report.results import Results
-from obe_cli.report.sheet import (
-    Sheet,
-    SheetColumn,
-    fold,
-    heading,
-    level_columns,
-    list_columns,
-)
+from obe_cli.report.sheet import Sheet, SheetColumn, fold, heading, level_columns, list_columns
 from obe_cli.report.tex_text import escape, key_symbol, typeset, typeset_unit
 
 
@@ -78,10 +71,9 @@ def _levels(results: Results, name: str) -> Iterator[str]:
     said = (
         f"{_symbol(results, each)} = {tex_cells(each)[0]} {_unit(results, each)}".rstrip() for each in shared
     )
-    unexplained = unconverted_note(
-        results, [each.name for each in columns if not results.heading_of(each.name)]
-    )
-    notes = [*map(escape, status_notes(results.records)), *map(typeset_unit, unexplained)]
+    unheaded = [each.name for each in columns if not results.heading_of(each.name)]
+    notes = list(map(escape, status_notes(results.records)))
+    notes += map(typeset_unit, unconverted_note(results, unheaded))
     caption = [escape(heading(name, _title(results))), ", ".join(said), *notes]
     return _table(results, columns, caption)
 
@@ -90,10 +82,8 @@ def _list(results: Results, name: str, listed: str) -> Iterator[str]:
     """One of the lists beside `levels`, with each error bar in brackets after its number."""
     columns, rows = list_columns(results, listed), results.lists[listed]
     bars = {each.name + BAR_SUFFIX for each in columns}
-    columns = [each for each in columns if each.name not in bars]
-    remark = (
-        _units_of_B(results) if listed == "transitions" and any(each.name == "B" for each in columns) else ""
-    )
+    columns = [with_bars_on_zeros(each) for each in columns if each.name not in bars]
+    remark = _units_of_B(results) if any(each.name == "B" for each in columns) else ""
     notes = status_notes(rows) if rows else [NO_ROWS]
     caption = [escape(heading(name, _title(results), LISTS[listed].title)), remark, *map(escape, notes)]
     shared = sum(each.name in (*results.labels, *_BLOCK) for each in columns if each.key)
@@ -122,7 +112,7 @@ def _units_of_B(results: Results) -> str:
         return ""
     sentences = []
     for multipole in sorted({row["multipole"] for row in results.lists["transitions"]}):
-        area = results.unit_name(Unit(length=2 * int(multipole[1:])))
+        area = results.unit_name(unit_of_B(multipole))
         unit = f"$e^2$\\,{typeset_unit(area)}" if multipole[0] == "E" else r"$\mu_N^2$"
         sentences.append(f"$B$({escape(multipole)}) is in {unit}")
     return ", and ".join(sentences)

@@ -3,13 +3,14 @@
 import math
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from decimal import Decimal
 
 from obe_cli.columns import of_part
 from obe_cli.report.sheet import SheetColumn
 from obe_cli.report.tex_text import escape, typeset
 
-NEGLIGIBLE = 1e-12
+NEGLIGIBLE = 1e-12  # of a column's largest number: a zero that is known so well needs no bar
 _WIDTHS = {".": 0.56, "(": 0.78, ")": 0.78, "-": 1.56, " ": 0.7}  # against a digit's
 
 
@@ -26,7 +27,7 @@ def tex_cells(column: SheetColumn) -> list[str]:
 def _aligned(column: SheetColumn) -> list[str]:
     """Numbers with their bars, padded on the right so that their decimal points stand under each other."""
     bars = column.bars or [""] * len(column.cells)
-    numbers = [_parts(cell, bar) for cell, bar in zip(_decimals(_zeros(column.cells)), bars, strict=True)]
+    numbers = [_parts(cell, bar) for cell, bar in zip(_decimals(column.cells), bars, strict=True)]
     if any(power for _, power in numbers):
         return [digits and f"${digits}{power}$" for digits, power in numbers]
     tails = [re.sub(r"\d", "0", digits.lstrip("<-0123456789")) for digits, _ in numbers]
@@ -39,15 +40,17 @@ def _aligned(column: SheetColumn) -> list[str]:
     ]
 
 
-def _zeros(cells: Sequence[str]) -> Sequence[str]:
-    """A zero such as 0e-19 as plain 0, where its last place is nothing beside the column's largest number."""
-    if not any(cell.startswith("0e") for cell in cells):
-        return cells
-    largest = max(abs(float(cell.lstrip("<"))) for cell in cells if cell)
-    return [
-        "0" if cell.startswith("0e") and float(f"1{cell[1:]}") < NEGLIGIBLE * largest else cell
-        for cell in cells
-    ]
+def with_bars_on_zeros(column: SheetColumn) -> SheetColumn:
+    """The column of a list, with each "0" written to the last place of its bar, unless that is negligible."""
+    if not column.bars:
+        return column
+    largest = max((abs(float(cell)) for cell in column.cells if cell), default=0.0)
+
+    def written(cell: str, bar: str) -> str:
+        place = int(Decimal(bar).as_tuple().exponent) if cell == "0" and bar else 0
+        return f"0e{place}" if place < 0 and 10.0**place >= NEGLIGIBLE * largest > 0 else cell
+
+    return replace(column, cells=list(map(written, column.cells, column.bars)))
 
 
 def _decimals(cells: Sequence[str]) -> Sequence[str]:

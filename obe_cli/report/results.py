@@ -74,6 +74,10 @@ class Results(Frozen):
         found += [_labels(_layouts(rows), LISTS[name].columns) for name, rows in self.lists.items()]
         return list(dict.fromkeys(chain(*found)))
 
+    @property
+    def is_sweep(self) -> bool:
+        return self.labels not in ([], [DECK])
+
     @cached_property
     def own_columns(self) -> list[str]:
         """The columns of obe's own, as against labels and observables, that some level has."""
@@ -128,7 +132,7 @@ class Results(Frozen):
         return _layouts(self.records)
 
     def all_rows(self) -> Iterator[Record]:
-        """Those of `levels`, and then those of each list."""
+        """The rows of `levels`, and then those of each list."""
         return chain(self.records, *self.lists.values())
 
     @property

@@ -109,6 +109,22 @@ def threshold_error(row: Record) -> float:
     return row.get(DETAILS, {}).get("breakup", {}).get("threshold_error") or 0.0
 
 
+def derived_cells(row: Record) -> Record:
+    """The values of the columns in `columns.DERIVED`."""
+    return {"binding": binding(row), "rms_radius": row.get(DETAILS, {}).get("rms_radius")}
+
+
+def binding_error(row: Record) -> float | None:
+    """The bar of `binding`: that of the energy plus that of the threshold."""
+    return None if row.get("error") is None else row["error"] + threshold_error(row)
+
+
+def corrected_error(row: Record) -> float | None:
+    """The bar of `corrected`: that of the energy plus that of the shift."""
+    of_shift = row.get(DETAILS, {}).get("errors", {}).get("shift")
+    return None if row.get("error") is None or of_shift is None else row["error"] + of_shift
+
+
 def with_methods(rows: list[Row]) -> list[Row]:
     """The rows of several decks or points. If some name their method, the others do too."""
     if not any("method" in own_columns(keys) for keys in set(map(tuple, rows))):

@@ -92,12 +92,10 @@ def _levels(
 
 def _check(wavefunction: WaveFunction, saved: Density, index: int) -> None:
     """Raise ValueError unless the restored wave function gives the pair density that was saved with it."""
-    likely = np.flatnonzero(SAME_DENSITY * saved.P.max() < saved.P)
+    allowed = SAME_DENSITY * saved.P.max()
+    likely = np.flatnonzero(allowed < saved.P)
     some = likely[:: 1 + len(likely) // CHECKED_RADII]
-    if (
-        not np.abs(wavefunction.pair_density(saved.r[some]) - saved.P[some]).max()
-        < SAME_DENSITY * saved.P.max()
-    ):
+    if not np.abs(wavefunction.pair_density(saved.r[some]) - saved.P[some]).max() < allowed:
         raise ValueError(f"the coefficients of row {index} do not give the density that was saved with them")
 
 

@@ -37,10 +37,8 @@ def fragments_of(row: Record) -> str:
 
 def _fragment(fragment: Record) -> str:
     members = " ".join(map(str, fragment["particles"]))
+    if len(fragment["particles"]) == 1:
+        return f"({members})"
     numbers = {name: value for name, value in fragment.items() if name != "reflection"}  # that is in words
     remark = ", odd under reflection" * ("reflection" in fragment) + ", excited" * ("level" in fragment)
-    return (
-        f"({members}: {quantum_numbers(numbers)}{remark})"
-        if len(fragment["particles"]) > 1
-        else f"({members})"
-    )
+    return f"({members}: {quantum_numbers(numbers)}{remark})"

@@ -1,6 +1,6 @@
 """Results laid out for a reader: rounded cells under headings with units."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from itertools import pairwise, takewhile, zip_longest
@@ -15,17 +15,26 @@ from obe_cli.columns import (
     LISTS,
     PARTS,
     Column,
+    Digits,
     Part,
     Unit,
     of_part,
 )
 from obe_cli.frozen import Frozen
 from obe_cli.report import digits, selection
-from obe_cli.report.cells import bar_cells, cells, label_cells, level_bars, precision_of, shortened
+from obe_cli.report.cells import (
+    bar_cells,
+    cells,
+    label_cells,
+    level_bars,
+    precision_of,
+    shortened,
+    shortened_bars,
+)
 from obe_cli.report.display import unconverted_note
 from obe_cli.report.notes import NO_ROWS, breakup_notes, rough_length_notes, status_notes
 from obe_cli.report.results import Results
-from obe_cli.report.rows import Record, Row, binding, name_of, size_column
+from obe_cli.report.rows import Record, Row, derived_cells, name_of, size_column
 from obe_cli.report.sector_text import sector_heading
 from obe_cli.report.text import printable
 
@@ -123,32 +132,34 @@ def level_columns(results: Results) -> list[SheetColumn]:
 
     With `output.columns`, those that it chooses.
     """
-    rows, declared = results.records, [COLUMNS[name] for name in results.own_columns]
-    if derived := [name for name in DERIVED if name in results.chosen and name not in results.observables]:
-        rows, declared = (
-            [_with_derived(row, derived) for row in rows],
-            [*declared, *(DERIVED[name] for name in derived)],
-        )
+    derived = [name for name in DERIVED if name in results.chosen and name not in results.observables]
+    declared = [*(COLUMNS[name] for name in results.own_columns), *(DERIVED[name] for name in derived)]
+    rows = [_with_derived(row, derived) for row in results.records] if derived else results.records
     columns = {column.name: column for column in _key_columns(results, rows, declared)}
     if "name" in columns:
         _name_rows(results, columns)
+    if results.converging:
+        for name in sorted(set(map(size_column, rows))):
+            columns[name] = SheetColumn(name, cells(rows, name, "exact"), key=True, symbol=symbol_of(name))
+    for column in _computed_columns(results, rows, [c for c in declared if c.part not in _KEY_PARTS]):
+        columns.setdefault(column.name, column)
+    # An observable that was left out still shows that it was asked for.
+    asked = {name for row in rows if row.kind == "level" for name in results.observables if name in row}
+    columns = {name: each for name, each in columns.items() if any(each.cells) or name in (*asked, *derived)}
+    _attach_errors(results, columns)
+    uncut = {"error", "size", "qmax"}.intersection(results.own_columns)
+    columns = {name: each if name in uncut else _cut(results, each) for name, each in columns.items()}
+    sizes = [name for name in ("qmax", "size") if name in columns and columns[name].key]
+    needed = [*(name for name in columns if name in results.labels), *sizes]
+    return _in_order(columns, selection.of_levels(results, columns, needed))
 
+
+def _computed_columns(results: Results, rows: Sequence[Row], declared: list[Column]) -> Iterator[SheetColumn]:
+    """The `declared` columns and the observables, rounded by their rules. Equal distances stand once."""
     deciding = rows  # the rows that say how many digits each row gets
     if results.converging:  # the digits that are wrong in a small basis are what the reader came to see
         deciding = [run[-1] for run in results.series() for _ in run]
-        for name in sorted(set(map(size_column, rows))):
-            columns[name] = SheetColumn(name, cells(rows, name, "exact"), key=True, symbol=symbol_of(name))
     precisions = [precision_of(row, results.converging) for row in deciding]
-
-    observables = [
-        Column(
-            name,
-            "property",
-            "tuned" if name in results.tuned else "average",
-            symbol=symbol_of(name, observable=True),
-        )
-        for name in results.observables
-    ]
     hidden = set()
     if all(row.kind != "level" for row in rows):  # the estimate of a pole is its energy
         hidden.add("estimate")
@@ -156,34 +167,23 @@ def level_columns(results: Results) -> list[SheetColumn]:
     if alike := len(distances) > 1 and all(len({row.get(r) for r in distances}) == 1 for row in rows):
         hidden.update(distances[1:])
     shown = [column for column in declared if column.name not in hidden]
-    for column in sorted([*shown, *observables], key=lambda column: PARTS.index(column.part)):
-        if column.part in _KEY_PARTS or column.name in columns:
-            continue
+    for name in results.observables:
+        rule: Digits = "tuned" if name in results.tuned else "average"
+        shown.append(Column(name, "property", rule, symbol=symbol_of(name, observable=True)))
+    for column in sorted(shown, key=lambda column: PARTS.index(column.part)):
         texts = cells(rows, column.name, column.digits, precisions)
         bars = level_bars(rows, column.name, column.digits)
         if alike and column.name in distances:
             column = replace(column, name="<r>", symbol=symbol_of("<r>"))
         once = column.part == "basis" or column.name == "threshold"
-        columns[column.name] = replace(_printed(results, column, texts, once), bars=bars)
+        yield replace(_printed(results, column, texts, once), bars=bars)
         if column.name == "energy" and results.converging:
             change = replace(column, name="change", symbol=symbol_of("change"))
-            columns["change"] = _printed(results, change, _changes(results))
-    # An observable that was left out still shows that it was asked for.
-    asked = {name for row in rows if row.kind == "level" for name in results.observables if name in row}
-    columns = {name: each for name, each in columns.items() if any(each.cells) or name in (*asked, *derived)}
-    _attach_errors(results, columns)
-    uncut = {"error", "size", "qmax"}.intersection(results.own_columns)
-    columns = {name: each if name in uncut else _cut(results, each) for name, each in columns.items()}
-    needed = [name for name in columns if name in results.labels]
-    needed += [
-        name for name in ("qmax", "size") if results.converging and name in columns and columns[name].key
-    ]
-    return _in_order(columns, selection.of_levels(results, columns, needed))
+            yield _printed(results, change, _changes(results))
 
 
 def _with_derived(row: Row, names: Sequence[str]) -> Row:
-    values = {"binding": binding(row), "rms_radius": row.get(DETAILS, {}).get("rms_radius")}
-    return row | {name: values[name] for name in names}
+    return row | {name: value for name, value in derived_cells(row).items() if name in names}
 
 
 def _name_rows(results: Results, columns: dict[str, SheetColumn]) -> None:
@@ -204,10 +204,10 @@ def _attach_errors(results: Results, columns: dict[str, SheetColumn]) -> None:
         return
     errors, best = columns["error"].cells, "estimate" if "estimate" in columns else "energy"
     columns[best] = replace(columns[best], bars=errors)
+    columns["error"] = replace(columns["error"], cells=_cut_bars(results, columns[best]))
     if "width" in results.own_columns and "width" in columns:
-        columns["width"] = replace(
-            columns["width"], bars=[each and str(2 * Decimal(each)) for each in errors]
-        )
+        doubled = [each and str(2 * Decimal(each)) for each in errors]
+        columns["width"] = replace(columns["width"], bars=doubled)
 
 
 def _cut(results: Results, column: SheetColumn) -> SheetColumn:
@@ -216,6 +216,12 @@ def _cut(results: Results, column: SheetColumn) -> SheetColumn:
         return column
     pairs = [shortened(cell, bar, most) for cell, bar in zip_longest(column.cells, column.bars, fillvalue="")]
     return replace(column, cells=[cell for cell, _ in pairs], bars=column.bars and [bar for _, bar in pairs])
+
+
+def _cut_bars(results: Results, column: SheetColumn) -> Sequence[str]:
+    """The column's bars, to stand in a column of their own once it has been `_cut`."""
+    most = results.most_digits
+    return shortened_bars(column.cells, column.bars, most) if most else column.bars
 
 
 def _in_order(columns: Mapping[str, SheetColumn], names: Sequence[str]) -> list[SheetColumn]:
@@ -234,12 +240,11 @@ def list_columns(results: Results, name: str) -> list[SheetColumn]:
         if column.part not in _KEY_PARTS:
             column = replace(column, unit=Unit(fixed=results.unit_among(column, rows)))
             bars = bar_cells(rows, column.name) if column.digits == "bar" else []
-            printed = _printed(results, column, cells(rows, column.name, column.digits))
-            columns.append(_cut(results, replace(printed, bars=bars)))
+            printed = replace(_printed(results, column, cells(rows, column.name, column.digits)), bars=bars)
+            columns.append(_cut(results, printed))
             if bars:
-                columns.append(
-                    _printed(results, replace(column, name=column.name + BAR_SUFFIX, symbol=""), bars)
-                )
+                beside = replace(column, name=column.name + BAR_SUFFIX, symbol="")
+                columns.append(_printed(results, beside, _cut_bars(results, printed)))
     columns += [SheetColumn(each, cells(rows, each, "tuned")) for each in results.tuned]
     shown = {each.name: _with_names(each, rows) for each in columns if any(each.cells) or not rows}
     keys = [each.name for each in shown.values() if each.key]

@@ -76,8 +76,9 @@ def assemble(rows: SectorRows, found: Eigenstate, tolerance: float | None, relea
     if not threshold.binds(found.energy):  # it then has only what the end of the basis leaves it
         kinetic = max(kinetic, H.scales.energy)
     state = found.ket.wavefunction()
-    measured, errors, drifts, notes = _measure(rows, found, state, kinetic)
-    shift = measured[1].pop(SHIFT) if rows.perturbation else None
+    measured = _Averages(rows, found, state, kinetic)
+    errors, notes = measured.errors, measured.notes
+    shift = measured.observables.pop(SHIFT) if rows.perturbation else None
     doubts = energy_doubts(H, found, parts, rows.method)
     forbidden = None
     if H.separable:
@@ -102,19 +103,22 @@ def assemble(rows: SectorRows, found: Eigenstate, tolerance: float | None, relea
     heading = f"{sector}, level {found.index + 1}"
     components = components_of(state, sector)
     largest = max(components, key=lambda each: each.weight)
-    trusted = None if not threshold.binds(found.energy) or not rows.bars else estimate
+    trusted = estimate if rows.bars and threshold.binds(found.energy) else None
     cells: dict[str, Any] = {
         "L": largest.L,
         "S": largest.S,
         "level": found.index + 1,
         "energy": found.energy + rest,
         "shift": shift,
-        **measured[0],
+        **measured.distances,
         **found.ket.basis._asdict(),
         "status": status,
         "estimate": min(trusted.value, found.energy) + rest if trusted else None,
         "error": error if trusted else None,
     }
+    if status == "unbound":
+        errors = dict.fromkeys(errors)
+    kept_state = found.ket.wavefunction(release=True) if release else state
     return rows.level(
         "level",
         cells,
@@ -122,21 +126,22 @@ def assemble(rows: SectorRows, found: Eigenstate, tolerance: float | None, relea
         components=component_weights(H, components),
         forbidden=forbidden,
         anc=_anc(found) if rows.method == MESH and status == "ok" else None,
-        errors=None if not rows.bars else errors if status != "unbound" else dict.fromkeys(errors),
-        drifts=drifts,
+        errors=errors if rows.bars else None,
+        drifts=measured.drifts,
         tolerance=tolerance,
         limited_by_input=limited and status == "unconverged",
         abandoned=bool(estimate and estimate.abandoned),
-        observables=measured[1],
+        observables=measured.observables,
         averages=parts | {"T": parts["T"] + rest, "rms_radius": rms_radius(H, found.ket)},
         weights=weights(H, state),
         drift=max(found.drift, doubt),
         warnings=(*rows.warnings, *(f"{heading}: {note}" for note in (*verdict, *notes, *found.notes))),
-        wavefunction=WaveFunction(found.ket.wavefunction(True) if release else state, H, measured[0]["r12"]),
+        wavefunction=WaveFunction(kept_state, H, measured.distances["r12"]),
     )
 
 
 def _anc(found: Eigenstate) -> list[float] | None:
+    """The asymptotic normalisation coefficient of each wave of a level of the mesh."""
     from obe_cli.methods.mesh.ket import MeshKet
     from obe_cli.methods.mesh.scattering.normalisation import asymptotic_normalisations
 
@@ -144,67 +149,90 @@ def _anc(found: Eigenstate) -> list[float] | None:
     return asymptotic_normalisations(found.ket, found.energy)
 
 
-def _measure(
-    rows: SectorRows, found: Eigenstate, state: State, kinetic: float
-) -> tuple[list[dict[str, float]], dict[str, float | None], dict[str, float], list[str]]:
-    """The distances and the observables, with the shift; the bar and the drift of each; and warnings."""
-    measured: list[dict[str, float]] = [{}, {}]
-    errors: dict[str, float | None] = {}
-    drifts: dict[str, float] = {}
-    # A weakly bound level's size follows its binding energy, which a truncated wave function does not show.
-    binding = rows.threshold.energy - found.energy
-    share = found.drift / binding if binding > 0 else 0.0
-    unknown, notes = unknown_probability(found, rows.threshold, kinetic), []
-    measures: list[Callable[[Ket], dict[str, float]]] = [partial(distances, rows.H), *rows.observables]
-    measures += filter(None, [rows.perturbation])
-    for measure in measures:
-        if isinstance(measure, Observable) and measure.infinite:
-            measured[1][measure.name], errors[measure.name] = math.nan, None
-            notes.append(f"{measure.name} is left out: {measure.infinite}")
-            continue
-        values, doubts = measure(found.ket), {}
-        if isinstance(measure, Observable):
-            doubts, largest = (
-                observable_doubts(measure, found.ket, values),
-                max(map(abs, values.values())),
-            )
-            key = measure.function.key
-            notes += [
-                f"{key} {why}, and may be off by {size:.1g}"
-                for why, size in doubts.items()
-                if size > NOTICEABLE * largest
-            ]
-        measured[isinstance(measure, Observable)] |= values
-        coarser = [*map(measure, found.trend.stages if found.trend else ())]
-        singular = (measure.singular, measure.margin) if isinstance(measure, Observable) else (False, 1.0)
-        before = measure(found.before_drift) if found.before_drift else None
-        for name, value in values.items():
-            if (
-                rows.method == OSCILLATOR
-                and isinstance(measure, Observable)
-                and name in measure.unreached(state)
-            ):
-                measured[1][name], errors[name] = math.nan, None
-                notes.append(f"{name} is left out: {JOINED_ISOSPINS}")
+class _Averages:
+    """A level's `distances`, and its `observables` with the shift among them, each by column.
+
+    `errors` and `drifts` are by column too. An observable that is left out is nan, and `notes` says why.
+    """
+
+    def __init__(self, rows: SectorRows, found: Eigenstate, state: State, kinetic: float) -> None:
+        self._rows, self._found, self._state = rows, found, state
+        self._unknown = unknown_probability(found, rows.threshold, kinetic)
+        self.observables: dict[str, float] = {}
+        self.errors: dict[str, float | None] = {}
+        self.drifts: dict[str, float] = {}
+        self.notes: list[str] = []
+        self.distances = distances(rows.H, found.ket)
+        for name, values in self._in_each_basis(partial(distances, rows.H), self.distances).items():
+            self._keep_doubts(name, values)
+        for observable in (*rows.observables, *filter(None, [rows.perturbation])):
+            if observable.infinite:
+                self._leave_out(observable.name, f"{observable.name} is left out: {observable.infinite}")
+            else:
+                self._add(observable)
+
+    def _add(self, observable: Observable) -> None:
+        rows, found = self._rows, self._found
+        averages = observable(found.ket)
+        self.observables |= averages
+        doubts = observable_doubts(observable, found.ket, averages)
+        noticeable = NOTICEABLE * max(map(abs, averages.values()))
+        for why, size in doubts.items():
+            if size > noticeable:
+                self.notes.append(f"{observable.function.key} {why}, and may be off by {size:.1g}")
+        unreached = observable.unreached(self._state) if rows.method == OSCILLATOR else set()
+        by_column = self._in_each_basis(observable, averages, observable.singular, observable.margin)
+        for name, values in by_column.items():
+            if name in unreached:
+                self._leave_out(name, f"{name} is left out: {JOINED_ISOSPINS}")
                 continue
-            earlier = [each[name] for each in coarser or filter(None, [before])]
-            bar = found.trend.bar([*earlier, value], *singular) if found.trend else None
-            drift = abs(value - before[name]) if before else None
             tail, fault = 0.0, ""
-            if isinstance(measure, Observable) and rows.threshold.binds(found.energy):
-                weight = measure.weight(name, state, max(measured[0].values()))
-                tail, fault = judged(Values(value, earlier, drift, bar, bool(found.trend)), weight, unknown)
-                if found.trend and weight and bar is not None:
-                    bar += found.trend.at_origin * weight.by_suppression(value)
-            # A shift stays, since `corrected` and a fit rest on it.
-            notes += [_no_digit(name, value, fault, kept=measure is rows.perturbation)] * bool(fault)
-            if fault and measure is not rows.perturbation:
-                measured[1][name], errors[name] = math.nan, None
+            if rows.threshold.binds(found.energy):
+                weight = observable.weight(name, self._state, max(self.distances.values()))
+                tail, fault = judged(values, weight, self._unknown)
+                if found.trend and weight and values.bar is not None:
+                    suppressed = found.trend.at_origin * weight.by_suppression(values.value)
+                    values = values._replace(bar=values.bar + suppressed)
+            if fault and observable is not rows.perturbation:
+                self._leave_out(name, _no_digit(name, values.value, fault, kept=False))
                 continue
-            if drift is not None:
-                drifts[name] = max(drift, share * abs(value), tail, *doubts.values())
-            errors[name] = None if bar is None else bar + tail + sum(doubts.values())
-    return measured, errors, drifts, notes
+            if fault:  # a shift stays, since `corrected` and a fit rest on it
+                self.notes.append(_no_digit(name, values.value, fault, kept=True))
+            self._keep_doubts(name, values, tail, list(doubts.values()))
+
+    def _in_each_basis(
+        self,
+        measure: Callable[[Ket], dict[str, float]],
+        averages: dict[str, float],
+        singular: bool = False,
+        margin: float = 1.0,
+    ) -> dict[str, Values]:
+        """Each of the level's `averages`, with its values in smaller bases and the bar that those give."""
+        trend, before_drift = self._found.trend, self._found.before_drift
+        stages = [measure(ket) for ket in trend.stages] if trend else []
+        before = measure(before_drift) if before_drift else None
+        found = {}
+        for name, value in averages.items():
+            earlier = [each[name] for each in stages or filter(None, [before])]
+            bar = trend.bar([*earlier, value], singular, margin) if trend else None
+            drift = abs(value - before[name]) if before else None
+            found[name] = Values(value, earlier, drift, bar, has_trend=bool(trend))
+        return found
+
+    def _keep_doubts(
+        self, name: str, values: Values, tail: float = 0.0, of_input: Sequence[float] = ()
+    ) -> None:
+        """A column's bar and drift, widened by the doubts about the tail of ψ and about the formula."""
+        # A weakly bound level's size follows its binding energy, which a truncated ψ does not show.
+        binding = self._rows.threshold.energy - self._found.energy
+        share = self._found.drift / binding if binding > 0 else 0.0
+        if values.drift is not None:
+            self.drifts[name] = max(values.drift, share * abs(values.value), tail, *of_input)
+        self.errors[name] = None if values.bar is None else values.bar + tail + sum(of_input)
+
+    def _leave_out(self, name: str, note: str) -> None:
+        self.observables[name], self.errors[name] = math.nan, None
+        self.notes.append(note)
 
 
 def _no_digit(name: str, value: float, fault: str, kept: bool) -> str:
@@ -221,11 +249,8 @@ def breakup_of(H: Hamiltonian, threshold: Threshold, energy: float, error: Cell)
     fragments = []
     for members, sector, level, *_ in threshold.fragments:
         rest = sum(H.T.masses[each] for each in members) if H.rest_energy else 0.0
-        numbers = {
-            "L": sector.L if sector.dimensions > 1 else None,
-            "parity": "+" if sector.parity > 0 else "-",
-        }
-        numbers |= {"L": 0, "reflection": "-"} if sector.mirror_odd else {}
+        numbers = {"L": sector.column_L, "parity": sector.parity_sign}
+        numbers |= {"reflection": "-"} if sector.mirror_odd else {}
         numbers |= {"level": sector.levels} if sector.levels > 1 else {}
         given = {name: j for name in ("S", "I", "Iz", "J") if (j := getattr(sector, name)) is not None}
         fragments.append(
@@ -251,18 +276,16 @@ def _verdict(
     if not threshold.binds(found.energy):
         where = "is not clearly" if found.energy < threshold.energy else "is not"
         advice = f"; {found.estimate.advice}" if found.estimate else ""
-        return "unbound" if found.settled else "unconverged", [
-            f"the energy {where} below the break-up threshold at {found.ket.basis}{advice}"
-        ]
+        warning = f"the energy {where} below the break-up threshold at {found.ket.basis}{advice}"
+        return "unbound" if found.settled else "unconverged", [warning]
     if found.estimate is None or (error is not None and error <= (tolerance or math.inf)):
         return "ok", []
     if tolerance is None:
         return "unconverged", [f"no error bar can be given at {found.ket.basis}"]
     reached = "no error bar can be given" if error is None else "the error bar is wider"
     advice = _advice(found.estimate, doubts, tolerance)
-    return "unconverged", [
-        f"the tolerance {tolerance:g} was not reached by {found.ket.basis}: {reached}; {advice}"
-    ]
+    warning = f"the tolerance {tolerance:g} was not reached by {found.ket.basis}: {reached}; {advice}"
+    return "unconverged", [warning]
 
 
 def _advice(estimate: Estimate, doubts: Sequence[Doubt], tolerance: float) -> str:

@@ -24,6 +24,8 @@ from obe_cli.problem import TRIPLE_VARIABLES, Function, Pair, named_pairs
 from obe_cli.solver.trust import Weight
 
 CONTACT_FLOOR = 0.1  # of 1/size³: a smaller ⟨δ⟩ is small, and need not be known to a digit of its own
+SINGULAR_IN_R = 1.5  # the power of 1/r beyond which an average rests on ψ at r = 0
+LEAST_WEIGHT = 1e-10  # a channel with less probability is taken to be empty
 DIRECTED = frozenset({"mi", "mj", "qi", "qj", "LA"})  # they tell a pair's two ends apart
 
 
@@ -60,9 +62,12 @@ class Observable:
         """Unless `direct`, δ(r) is replaced where it can be by an operator that converges sooner."""
         self._H, self.name, self.function, self._direct = H, name, function, direct
         self._directed = not function.variables.isdisjoint(DIRECTED)
-        self._operators: dict[tuple[Members, bool], Operator] = defaultdict(tuple)  # forwards and end for end
+        # By pair, and by whether the formula's i and j are exchanged.
+        self._operators: dict[tuple[Members, bool], Operator] = defaultdict(tuple)
         self.triples = three_body_terms(H.setting, function) if function.variables & TRIPLE_VARIABLES else []
-        for backwards in () if self.triples else (False, True)[: 1 + self._directed]:
+        if self.triples:
+            return
+        for backwards in (False, True) if self._directed else (False,):
             for term in pair_terms(H.setting, dict.fromkeys(H.distinct_pairs, function), backwards):
                 quicker = contact_by_force(H, term) if isinstance(term, Contact) and not direct else None
                 self._operators[term.members, backwards] += (quicker or term,)
@@ -90,7 +95,7 @@ class Observable:
             factors = of_kind(CentralForce, [getattr(each, "strength", each) for each in terms])
             if any(joins_isospins(f, each.spins, range(LOW_WAVES)) for f in factors for each in H.components):
                 weights = state.weights(pair := (members[0], members[1]))
-                waves = [channel[:2] for channel, weight in weights.items() if weight > 1e-10]
+                waves = [channel[:2] for channel, weight in weights.items() if weight > LEAST_WEIGHT]
                 pairs |= {pair} if len(set(waves)) < len(waves) else set()
         named = _named_pairs(H).items()
         return {f"{self.name}_{suffix}" for suffix, pair in named if pairs.intersection(_sources(H, pair))}
@@ -99,21 +104,17 @@ class Observable:
         """Where a column's average comes from, in a state whose distances are about `size`."""
         H = self._H
         if self.triples:
-            return Weight(
-                state.hyperradial_density, self.triples[0].profile, size * math.sqrt(3), falls_fast=True
-            )
-        # A column that sums over the pairs is judged by the first.
-        pair = _sources(H, dict(zip(self.names, _named_pairs(H).values(), strict=True)).get(column, (0, 1)))[
-            0
-        ]
+            rho = size * math.sqrt(3)
+            return Weight(state.hyperradial_density, self.triples[0].profile, rho, falls_fast=True)
+        pairs = dict(zip(self.names, _named_pairs(H).values(), strict=True))
+        pair = _sources(H, pairs.get(column, (0, 1)))[0]  # a sum over the pairs is judged by the first
         profiles, strengths = self._profiles[pair]
+        contact = max((abs(at_origin(each, size)) for each in strengths), default=0.0)
         return Weight(
             partial(state.pair_density, pair),
             lambda r: np.max([0 * r, *(np.abs(each(r)) for each in profiles)], axis=0),
             size,
-            CONTACT_FLOOR
-            * max((abs(at_origin(each, size)) for each in strengths), default=0.0)
-            / size**H.sector.dimensions,
+            floor=CONTACT_FLOOR * contact / size**H.sector.dimensions,
             falls_fast=True,
         )
 
@@ -127,12 +128,10 @@ class Observable:
         """Whether it has δ(r), or grows like 1/r² towards the origin, and so rests on ψ at r = 0."""
         if self.triples:
             return False
-        cores = (
-            core_of(each, self._H.scales.core) for profiles, _ in self._profiles.values() for each in profiles
-        )
-        return any(of_kind(Contact, each) for each in self._operators.values()) or any(
-            each.power > 1.5 for each in cores
-        )
+        if any(of_kind(Contact, each) for each in self._operators.values()):
+            return True
+        every = (each for profiles, _ in self._profiles.values() for each in profiles)
+        return any(core_of(each, self._H.scales.core).power > SINGULAR_IN_R for each in every)
 
     @cached_property
     def _profiles(self) -> dict[Pair, tuple[set[Profile], set[Profile]]]:
@@ -140,10 +139,9 @@ class Observable:
         H, found = self._H, {}
         terms = pair_terms(H.setting, dict.fromkeys(H.distinct_pairs, self.function))
         local = H.with_forces(each for each in terms if not isinstance(each, Contact))
+        highest_L = max((L for L, _ in H.sector.components), default=H.sector.L)
         for pair in H.distinct_pairs:
-            channels = H.channels(
-                pair, max(L for L, _ in H.sector.components or [(H.sector.L, 0)]) + LOW_WAVES
-            )
+            channels = H.channels(pair, highest_L + LOW_WAVES)
             contacts = [each.strength for each in of_kind(Contact, terms) if each.members == pair]
             found[pair] = (
                 {profile for profile, _ in local.profiles_in(pair, channels)},
@@ -161,7 +159,7 @@ class Observable:
 
     @cached_property
     def alternatives(self) -> dict[str, tuple["Observable", "Observable"]]:
-        """As those of `Hamiltonian`."""
+        """For each doubt about a table: its share of the formula as it is, and continued otherwise."""
         found = {}
         for what in self.function.alternatives():
             share = self.function.share(what)
@@ -187,13 +185,13 @@ def weights(H: Hamiltonian, state: State) -> dict[str, list[dict[str, float | No
         listed[name] = [
             {"l": None if l == UNRESOLVED else l, "s": s, "t": t, **colour(pair, cc), "weight": weight}
             for (l, s, t, cc), weight in sorted(total.items(), key=lambda item: (item[0].l < 0, item[0]))
-            if weight > 1e-10
+            if weight > LEAST_WEIGHT
         ]
     return listed
 
 
 def component_weights(H: Hamiltonian, components: Sequence[Component]) -> list[dict[str, float]] | None:
-    """Of each L and S of a sector of total J, also those that a small basis does not reach."""
+    """The probability of each L and S of a sector of total J; zero for those that the basis lacks."""
     found = {(each.L, each.S): each.weight for each in components}
     return [{"L": L, "S": S, "weight": found.get((L, S), 0.0)} for L, S in H.sector.components] or None
 
@@ -211,6 +209,7 @@ def _by_pair(H: Hamiltonian, of: Callable[[Pair], float]) -> dict[Pair, float]:
 
 
 def _sources(H: Hamiltonian, pair: Pair) -> list[Pair]:
+    """Those of the `distinct_pairs` whose mean is reported for this pair."""
     return [each for each in H.alike[pair] if each in H.distinct_pairs]
 
 

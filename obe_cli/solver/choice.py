@@ -19,11 +19,12 @@ from obe_cli.solver.thresholds.fragments import Fragments, Solved
 # The class of each is in obe_cli/methods/NAME/method.py. Of those that take a deck, the first is advised.
 CLASSES = {MESH: "RadialMesh", OSCILLATOR: "Oscillator", GAUSSIANS: "Gaussians"}
 WITNESS_QUANTA = 8  # with which the oscillator basis checks a fragment
-OSCILLATOR_KEYS = ("qmax", "a", "b", "optimise_at", "tied")
+# The keys of [basis] that belong to one method. A deck that gives any has chosen its method.
+METHOD_KEYS = ("qmax", "a", "b", "optimise_at", "tied", "size", "seed", "start")
 
 
 def first_methods(problem: Problem) -> list[str]:
-    """Those that begin each sector of a problem."""
+    """The methods that begin each sector of a problem."""
     return [OSCILLATOR, GAUSSIANS] if problem.basis.method == "both" else [problem.basis.method]
 
 
@@ -33,10 +34,8 @@ def heir_of(name: str, case: Case) -> str | None:
     A deck that has chosen a method in any way has none.
     """
     basis = case.problem.basis
-    own_keys = any(
-        getattr(basis, key) is not None and getattr(basis, key) is not False
-        for key in (*OSCILLATOR_KEYS, "size", "seed", "start")
-    )
+    values = (getattr(basis, key) for key in METHOD_KEYS)
+    own_keys = any(value is not None and value is not False for value in values)
     if basis.named or own_keys or name == MESH:
         return None
     return _another(name, case)
@@ -79,6 +78,8 @@ def method_for(name: str, H: Hamiltonian, request: Request, case: Case) -> Metho
 
 
 def _most_levels(make: type[Method], H: Hamiltonian, request: Request) -> int:
+    """The largest number of levels that the method does not refuse."""
+
     def refused(levels: int) -> bool:
         try:
             make(H.in_sector(replace(H.sector, levels=levels)), request)
@@ -146,7 +147,7 @@ def advice_for(name: str, H: Hamiltonian, case: Case) -> str:
     if name == MESH or not other or heir_of(name, case) or (other != MESH and basis.method != OSCILLATOR):
         return ""
     tolerance = "" if basis.tolerance or other == MESH else f" and tolerance = {1e-4 * H.scales.energy:.0e}"
-    own = ", ".join(key for key in (*OSCILLATOR_KEYS, "size", "seed", "start") if getattr(basis, key))
+    own = ", ".join(key for key in METHOD_KEYS if getattr(basis, key))
     remove = f", and remove {own}" if own else ""
     who = "The radial mesh" if other == MESH else "Correlated Gaussians"
     return f'. {who} may do better: under [basis] write method = "{other}"{tolerance}{remove}'
@@ -175,6 +176,7 @@ def _part(method: str, module: str) -> Any:
 
 
 def _another(name: str, case: Case) -> str | None:
+    """The first other method that takes the case."""
     return next((other for other in CLASSES if other != name and takes(other, case)), None)
 
 

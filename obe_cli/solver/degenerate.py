@@ -18,13 +18,13 @@ from obe_cli.physics.terms.term import Operator
 from obe_cli.problem import Array, Pair
 from obe_cli.solver.averages import energy_parts
 
-# The weight of each part of the operator against the one before; any small odd number will do.
+# The weight of each part of the operator against the one before; any that makes no ties will do.
 FALLING = 0.137
 SAME_ENERGY = 1e-3  # of the kinetic energy: without a tolerance, levels further apart are left as they are
 
 
 def combinations(H: Hamiltonian, has_tolerance: bool, kets: Sequence[Ket]) -> Array:
-    """`Request.splitting`."""
+    """The combinations [new, old] of these degenerate levels, for `Request.splitting`."""
     runs = [np.arange(len(kets))]
     if not has_tolerance:  # a small basis cannot resolve many levels that are quite distinct
         gaps = np.abs(np.diff([sum(energy_parts(H, each).values()) for each in kets]))

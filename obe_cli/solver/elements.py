@@ -59,7 +59,8 @@ class Bound(Frozen, eq=False):
 
     def measured(self, values: Sequence[float] | Array, scale: float) -> Measured:
         """From a quantity's values in the `kets`. `scale` is about the largest that it could be."""
-        (*earlier, value), trend = map(float, values), self.found.trend
+        *earlier, value = map(float, values)
+        trend = self.found.trend
         if not np.isfinite(values).all():
             return Measured(math.nan, None, None)
         if trend is None:

@@ -33,20 +33,22 @@ def solved_on(page: Page, solve: Callable[[], Solved], origins: bool) -> Solved:
 
 class _SolvedAgain:
     def __init__(self, page: Page, solve: Callable[[], Solved]) -> None:
-        self._page, self._pending, self._levels = page, [solve], list[Level]()
+        self._page = page
+        self._solve: Callable[[], Solved] | None = solve
+        self._levels: list[Level] = []
 
     def wavefunction(self, index: int) -> WaveFunction:
-        if self._pending:
+        if self._solve:
             with on_page(self._page):
-                self._levels, cause = self._pending[0]()
+                self._levels, cause = self._solve()
             if cause:
                 raise cause
-            self._pending.clear()  # it holds on to the sector's bases
+            self._solve = None  # it holds on to the sector's bases
         return self._levels[index].wavefunction
 
 
 class _Deferred(WaveFunction):
-    """It takes all that it holds from the real one, once that is needed."""
+    """A wave function that has its sector solved again when it is first used."""
 
     def __init__(self, sector: _SolvedAgain, index: int) -> None:
         self._solved_again, self._index = sector, index

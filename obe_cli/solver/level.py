@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, NamedTuple
 
 from obe_cli.columns import COLUMNS
@@ -70,8 +70,7 @@ class Level:
     drift: float  # how far the top shells moved the energy: a guide to its digits, not a bound
     warnings: tuple[str, ...]
     wavefunction: WaveFunction = field(repr=False, compare=False)
-    # Of a row that is not ok: whether the forces as given are the cause, and whether its method gave up
-    # early.
+    # Why a row is not ok: the forces as given allow no better, or its method gave up early.
     limited_by_input: bool = field(default=False, repr=False, compare=False)
     abandoned: bool = field(default=False, repr=False, compare=False)
     # The parameters of [tune], by column.
@@ -116,7 +115,7 @@ def make_level(
     not given are the sector's, other columns are null, and averages and their like are unknown.
     """
     given: dict[str, Any] = dict.fromkeys(name for name in _FIELDS if name in COLUMNS)
-    given |= {"L": sector.L, "parity": "+" if sector.parity > 0 else "-"}
+    given |= {"L": sector.L, "parity": sector.parity_sign}
     given |= {name: getattr(sector, name) for name in ("S", "I", "Iz", "J")}
     distances: dict[str, Any] = {}
     properties: dict[str, Cell] = {}
@@ -127,11 +126,13 @@ def make_level(
             distances[name] = cell
         else:
             properties[name] = cell
-    if sector.dimensions == 1:
-        given["L"] = None
-    if sector.mirror_odd:
-        given["L"] = 0
+    if sector.column_L != sector.L:
+        given["L"] = sector.column_L
     if sector.S is None:
         given["S"] = None
     given |= {"averages": dict.fromkeys(AVERAGES, math.nan), "weights": {}, "drifts": {}} | rest
     return Level(kind=kind, distances=distances, properties=properties, **given)
+
+
+def with_warnings(level: Level, *warnings: str) -> Level:
+    return replace(level, warnings=(*level.warnings, *warnings))

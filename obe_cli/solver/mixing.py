@@ -26,14 +26,13 @@ from obe_cli.physics.hamiltonian import Hamiltonian
 from obe_cli.physics.radial_force import core_of
 from obe_cli.physics.terms.pair import pair_terms
 from obe_cli.problem import Array, Function, Pair
-from obe_cli.solver.level import Level
+from obe_cli.solver.level import Level, with_warnings
 from obe_cli.solver.neighbours import Spectrum, spectrum_around
 from obe_cli.solver.opening import Opened
 from obe_cli.solver.perturbation import SHIFT, Perturbation, left_out
 
-# Mixing matters if other levels make up the first share of the state; or the second, if it also changes the
-# energy by the third share of the shift.
-STRONG, WEAK, OF_SHIFT = 0.05, 0.005, 0.1
+STRONG = 0.05  # mixing matters if other levels make up this share of the state;
+WEAK, OF_SHIFT = 0.005, 0.1  # or the first of these, if it adds the second share to the shift
 CLOSE = 0.5  # of the kinetic energy; a radial excitation lies further off
 NOISE = 1e-4  # of the largest element of P: a smaller change of an energy may be rounding in the eigenvectors
 DEGENERATE = 1e-8  # of the kinetic energy
@@ -48,7 +47,8 @@ class Mixing(NamedTuple):
 
 def with_mixing_warnings(sector: Opened, levels: list[Level]) -> list[Level]:
     """The levels of one sector, with a warning on each whose shift is not to be relied on."""
-    function, bound = sector.case.problem.perturbation, [each for each in levels if each.status != "unbound"]
+    function = sector.case.problem.perturbation
+    bound = [each for each in levels if each.status != "unbound"]
     if not function or not bound:
         return levels
     H = sector.written
@@ -62,9 +62,8 @@ def with_mixing_warnings(sector: Opened, levels: list[Level]) -> list[Level]:
         except DeckError:
             notes = [(bound[-1].level, UNCHECKED)]
     return [
-        replace(each, warnings=(*each.warnings, *ours))
+        with_warnings(each, *(f"{H.sector}, level {n}: {text}" for n, text in notes if n == each.level))
         for each in levels
-        for ours in [[f"{H.sector}, level {n}: {text}" for n, text in notes if n == each.level]]
     ]
 
 
@@ -82,10 +81,12 @@ def _within_isospin(
     if not spectrum.kets:
         return []
     turn, names = _sorted_by_component(H, spectrum)
-    own, singular = names.count(""), _is_singular(spectrum.H, function)
+    own = names.count("")  # how many levels belong to H's sector
+    singular = _is_singular(spectrum.H, function)
     energies, drifts = turn**2 @ spectrum.energies, turn**2 @ spectrum.drifts
     P = turn @ Perturbation(spectrum.H, SHIFT, function, direct=True).matrix(spectrum.kets) @ turn.T
-    kinetic, notes = energy_of_motion(spectrum.kets[0], spectrum.H), []
+    kinetic = energy_of_motion(spectrum.kets[0], spectrum.H)
+    notes = []
     for level in (each for each in levels if each.level <= own):
         n, shift = level.level - 1, level.shift or 0.0
         gaps = energies - energies[n]
@@ -106,10 +107,8 @@ def _within_isospin(
             if not (cures and unresolved[partner]):
                 cures.append("add it to V" + ", with its delta or 1/r^3 smeared" * singular)
             cause = f"{function.key} mixes it with {names[partner] or f'level {partner + 1}'}, {where}"
-            effect = f"which moves it by about {change:.2g} more"
-            notes.append(
-                (level.level, f"first order does not hold: {cause}, {effect}; {', and '.join(cures)}")
-            )
+            effect, cure = f"which moves it by about {change:.2g} more", ", and ".join(cures)
+            notes.append((level.level, f"first order does not hold: {cause}, {effect}; {cure}"))
     return notes
 
 
@@ -156,6 +155,7 @@ def _mixing(gaps: Array, P: Array, run: range, n: int) -> Mixing:
 def _across_isospins(
     H: Hamiltonian, function: Function, spectrum: Spectrum, levels: Sequence[Level], sector: Opened
 ) -> Iterator[tuple[int, str]]:
+    """Likewise, for the levels of other total isospins."""
     Iz = H.sector.Iz
     if Iz is None or not spectrum.kets or function.variables.isdisjoint({"qi", "qj"}):
         return
@@ -164,9 +164,8 @@ def _across_isospins(
     for level in levels:
         n = int(np.abs(spectrum.energies + H.rest_energy - level.energy).argmin())
         pairs = spectrum.H.distinct_pairs.items()
-        element = (
-            sum(count * _spread(spectrum.H, function, pair, spectrum.kets[n]) for pair, count in pairs) / 2
-        )
+        spread = sum(count * _spread(spectrum.H, function, pair, spectrum.kets[n]) for pair, count in pairs)
+        element = spread / 2
         if element > NOISE * abs(level.shift or 0.0):
             bounds[level.level] = element, n
     for I in isospins if bounds else ():
@@ -179,14 +178,12 @@ def _across_isospins(
             gap = max(gaps[k] - theirs.drifts[k] - spectrum.drifts[n], 0.0)
             if element**2 > STRONG * gap**2:
                 where = f"about {gaps[k]:.2g} away" if gap else "at the same energy"
-                yield (
-                    number,
-                    (
-                        f"first order may not hold: through the charges, {function.key} can mix it with a "
-                        f"level of isospin I = {I:g}, {where}; to include that, leave out the isospins, and "
-                        "give each particle its own charge, with system.identical for those that are alike"
-                    ),
+                warning = (
+                    f"first order may not hold: through the charges, {function.key} can mix it with a "
+                    f"level of isospin I = {I:g}, {where}; to include that, leave out the isospins, and "
+                    "give each particle its own charge, with system.identical for those that are alike"
                 )
+                yield number, warning
 
 
 def _spread(H: Hamiltonian, function: Function, pair: Pair, ket: Ket) -> float:

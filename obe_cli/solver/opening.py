@@ -62,9 +62,8 @@ def open_sectors(
     faults: list[Fault] = []
     for number, sector in enumerate(problem.sectors, 1):
         case = Case(problem, sector, "states" if len(problem.sectors) == 1 else f"states[{number}]")
-        request = Request(problem.basis, problem.averaged, store, progress, case.key, purpose).under(
-            str(sector)
-        )
+        request = Request(problem.basis, problem.averaged, store, progress, case.key, purpose)
+        request = request.under(str(sector))
         try:
             methods = [
                 _by_a_method_that_takes_it(case, request, name, inspect) for name in first_methods(problem)
@@ -78,6 +77,7 @@ def open_sectors(
 
 
 def opened(case: Case, written: Hamiltonian, request: Request, name: str, energy: float = 0.0) -> Opened:
+    """The sector for the method `name`, with its walls capped for levels of up to this `energy`."""
     basis = request.basis
     H, caps = with_caps(written, name, basis.tolerance, energy)
     if basis.tolerance:  # the caps take their share
@@ -92,6 +92,7 @@ def opened(case: Case, written: Hamiltonian, request: Request, name: str, energy
 
 
 def inspected(sector: Opened) -> Opened:
+    """With the warnings about its forces. Raises DeckError if those leave no lowest level."""
     shared = [*(cap.note for cap in sector.caps), *threshold_warnings(sector.H, sector.H.scales.longest)]
     return sector._replace(warnings=(*sector.method.inspect(), *shared))
 
@@ -108,8 +109,8 @@ def _with_start_checked(sector: Opened) -> Opened:
 def _by_a_method_that_takes_it(case: Case, request: Request, name: str, inspect: bool) -> Opened:
     """If neither the first method nor its heir does, a refusal is raised: the mesh's, or the first one's."""
 
-    def by(name: str, impatient: bool = False) -> Opened:
-        sector = opened(case, *_checked(case, replace(request, may_give_up=impatient)), name)
+    def by(name: str, may_give_up: bool = False) -> Opened:
+        sector = opened(case, *_checked(case, replace(request, may_give_up=may_give_up)), name)
         return inspected(sector) if inspect else sector
 
     unsuited = True  # as against a fault of the forces themselves, which no method would cure
@@ -177,6 +178,5 @@ def no_states(H: Hamiltonian) -> str:
             neighbours += [replace(sector, I=I) for I in couplings(first.isospin, second.isospin)]
     possible = "; ".join(str(each) for each in neighbours if H.bare.in_sector(each).has_states)
     spin = "L and parity" if sector.S is None and sector.I is None else "L, parity, spin and isospin"
-    return f"{H.bodies} bodies{symmetry} have no states with {sector} (this {spin})" + (
-        f". Possible sectors nearby: {possible}" if possible else ""
-    )
+    advice = f". Possible sectors nearby: {possible}" if possible else ""
+    return f"{H.bodies} bodies{symmetry} have no states with {sector} (this {spin}){advice}"

@@ -26,7 +26,7 @@ UNSPLIT = 1e-9  # of the largest shift: a smaller spread is rounding, and single
 
 
 class Perturbation(Observable):
-    """Its one column is the sum over all pairs."""
+    """A pair force in first order. Its one column is the sum over all pairs."""
 
     def __call__(self, ket: Ket) -> dict[str, float]:
         return {self.name: self.between(ket, ket)}
@@ -60,9 +60,7 @@ def check_perturbation(H: Hamiltonian, function: Function, request: Request) -> 
     terms = pair_terms(H.setting, dict.fromkeys(H.pairs, function))
     strengths = [each.strength for each in of_kind(Contact, terms)]
     for part in (strengths, [each for each in terms if not isinstance(each, Contact)]):
-        alike_pairs(
-            spins, H.groups, H.with_forces(part).on, None
-        )  # refuses what breaks the exchange symmetry
+        alike_pairs(spins, H.groups, H.with_forces(part).on, None)  # refuses what breaks the symmetry
     for other in left_out(H, function):
         if _same_levels(H, other):
             raise DeckError.at(

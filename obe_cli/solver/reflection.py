@@ -7,7 +7,7 @@ from obe_cli.methods.features import GAUSSIANS
 from obe_cli.methods.interface import Threshold
 from obe_cli.problem import BasisSettings
 from obe_cli.solver.choice import method_for
-from obe_cli.solver.level import Level
+from obe_cli.solver.level import Level, with_warnings
 from obe_cli.solver.opening import Opened
 
 LOOK = 30  # functions for each body; or in all from five bodies on, where they move along their gradient
@@ -28,14 +28,14 @@ def with_odd_ground_state(sector: Opened, levels: Sequence[Level]) -> list[Level
         purpose="rough",
         splitting=None,
     )
-    shown = min(levels[0].energy, levels[0].energy if levels[0].threshold is None else levels[0].threshold)
-    (found,) = method_for(GAUSSIANS, H.in_sector(odd), request, sector.case).solve(
-        Threshold(shown - H.rest_energy)
-    )
-    if (energy := found.energy + H.rest_energy) >= shown - (levels[0].error or levels[0].drift):
+    ground = levels[0]
+    lowest = ground.energy if ground.threshold is None else min(ground.energy, ground.threshold)
+    method = method_for(GAUSSIANS, H.in_sector(odd), request, sector.case)
+    (found,) = method.solve(Threshold(lowest - H.rest_energy))
+    if (energy := found.energy + H.rest_energy) >= lowest - (ground.error or ground.drift):
         return list(levels)
     warning = (
         f"{even} has a lower level, below {energy:.6g}, that is odd under reflection; "
         'ask for it with reflection = "-"'
     )
-    return [replace(each, warnings=(*each.warnings, warning)) for each in levels]
+    return [with_warnings(each, warning) for each in levels]

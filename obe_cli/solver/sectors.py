@@ -21,7 +21,7 @@ from obe_cli.solver.choice import advice_for, fragments_for, precompute_sector
 from obe_cli.solver.cross_check import cross_checked
 from obe_cli.solver.finished import solved_on
 from obe_cli.solver.handover import with_handover
-from obe_cli.solver.level import Level, Origin
+from obe_cli.solver.level import Level, Origin, with_warnings
 from obe_cli.solver.opening import Opened, open_sectors
 from obe_cli.solver.perturbation import SHIFT, Perturbation
 from obe_cli.solver.reflection import with_odd_ground_state
@@ -37,7 +37,7 @@ class SectorSolver:
     """Solves the sectors of one problem. They share the fragments that their thresholds need."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._names_method = problem, "method" in columns_of(problem)
+        self._problem, self._columns = problem, columns_of(problem)
         # By method and heights of caps.
         self._solved: dict[tuple[str | float, ...], Solved] = defaultdict(dict)
         self._fragments_page = current_page().page("fragments")
@@ -59,14 +59,14 @@ class SectorSolver:
             observables,
             self.threshold(sector),
             sector.name,
-            self._names_method,
+            "method" in self._columns,
             [*sector.warnings, *contact_warnings(H, problem.averaged)],
             advice_for(sector.name, H, sector.case),
             Perturbation(H, SHIFT, problem.perturbation, direct) if problem.perturbation else None,
-            labels={"reflection": H.sector.reflection} if "reflection" in columns_of(problem) else {},
+            labels={"reflection": H.sector.reflection} if "reflection" in self._columns else {},
             tuned=tuned_cells(problem),
-            named="name" in columns_of(problem),
-            bars=problem.basis.tolerance is not None or problem.basis.method == MESH,
+            named="name" in self._columns,
+            bars="error" in self._columns,
         )
 
     def threshold(self, sector: Opened) -> Threshold:
@@ -80,7 +80,9 @@ class SectorSolver:
             return
         tolerance = self._problem.basis.tolerance
         for retries in reversed(range(RETRIES + 1)):
-            rows, H, levels, energy = self.rows(sector), sector.H, [], 0.0
+            rows, H = self.rows(sector), sector.H
+            levels = []  # that are held back
+            energy = 0.0  # for which the caps must be chosen anew, if they must
             for found in sector.method.solve(rows.threshold):
                 if retries and rows.threshold.binds(found.energy):
                     energy = max(energy, outgrown(H, sector.caps, found))
@@ -143,9 +145,8 @@ def outcomes(
         # The last sector may keep its basis, since nothing is added to it.
         release = bool(sectors) and max(each.method.plan.memory for each in methods) > WORTH_RELEASING
         page = current_page().next_page("sector", len(sectors))
-        levels, cause = solved_on(
-            page, partial(_sector_levels, solver, methods, release, origins), with_states
-        )
+        solve_sector = partial(_sector_levels, solver, methods, release, origins)
+        levels, cause = solved_on(page, solve_sector, with_states)
         yield from map(with_width, levels) if with_poles else levels
         if cause:
             yield Unfinished(methods[0].H.sector, cause)
@@ -190,7 +191,7 @@ def _sector_levels(
         note = f"{methods[0].H.sector} was not finished, so its rows have not had their last checks"
         kept = max(attempts, key=lambda each: sum(level.status == "ok" for level in each), default=[])
         kept = kept[: methods[0].H.sector.levels - 1]  # so that `Unfinished` stands for at least one
-        return [replace(each, warnings=(*each.warnings, note)) for each in kept], cause
+        return [with_warnings(each, note) for each in kept], cause
     return levels, None
 
 

@@ -5,6 +5,7 @@ import math
 from obe_cli.methods.interface import Doubt, Ket, average
 from obe_cli.physics.hamiltonian import Hamiltonian
 from obe_cli.physics.terms.separable import ForbiddenWeight, SeparableForce
+from obe_cli.solver.input_errors import table_doubt
 
 NOT_REMOVED = 1e-3  # a level with more forbidden weight than this is one that the basis had no room for
 
@@ -41,10 +42,7 @@ def separable_doubts(H: Hamiltonian, ket: Ket, weights: dict[str, float] | None,
             if _forbids(H, force):
                 change += 2 * math.sqrt(_weight(other, ket)) * size
             changes[what] = changes.get(what, 0.0) + count * change
-    return doubts + [
-        Doubt(change, f"the energy depends on {what}; extend or refine the table", of_input=True)
-        for what, change in changes.items()
-    ]
+    return doubts + [table_doubt(what, change) for what, change in changes.items()]
 
 
 def _distinct(H: Hamiltonian) -> list[tuple[SeparableForce, int]]:

@@ -20,9 +20,10 @@ import numpy as np
 from obe_cli.methods.interface import Eigenstate, Threshold
 from obe_cli.problem import Array
 
-# Shares of ⟨|O|⟩ that leave no digit: of the bar, which is cautious; of a drift and of the weight in the
-# tail, which understate an error several times; and of the movement of an average that shows no limit.
-WIDEST_BAR, WIDEST_DRIFT, HEAVIEST_TAIL, ADRIFT = 1.0, 0.5, 0.15, 0.05
+# The shares of ⟨|O|⟩ that leave no digit.
+WIDEST_BAR = 1.0  # a bar is cautious
+WIDEST_DRIFT, HEAVIEST_TAIL = 0.5, 0.15  # these understate an error several times
+ADRIFT = 0.05  # for the movement of an average that shows no limit
 # The tail's weight is in doubt up to this many times the movement. Thus it is trusted where the bases agree
 # closely, as those of the mesh do.
 TAIL_PER_MOVEMENT = 100.0
@@ -65,11 +66,11 @@ class Weight:
         self._density, self._r, self._floor = density, size * RADII, floor
         with np.errstate(all="ignore"):
             self._heights = np.nan_to_num(np.abs(height(self._r)), nan=0.0).clip(max=1e300)
-        # Such an average is finite, and no harder to get than the level's size.
+        # An operator that grows no faster than r² is tame: its average is finite, and no harder to get
+        # than the level's size.
         bounded = self._heights / np.maximum(RADII, 1) ** 2
-        self.is_tame = (
-            falls_fast and not floor and bounded.max() <= 2 * bounded[np.abs(np.log(RADII)) < 1].max()
-        )
+        near_size = np.abs(np.log(RADII)) < 1
+        self.is_tame = falls_fast and not floor and bounded.max() <= 2 * bounded[near_size].max()
 
     def by_suppression(self, value: float) -> float:
         """If a repulsion makes ψ(0) small, its error is still that of an ordinary ψ(0).
@@ -108,12 +109,9 @@ class Verdict(NamedTuple):
 
 def unknown_probability(found: Eigenstate, threshold: Threshold, kinetic: float) -> float:
     """δE/gap: how much of the squared norm of a bound level may be error."""
-    estimate = found.estimate
-    error = (
-        found.drift
-        if not estimate or estimate.error is None
-        else estimate.error + abs(found.energy - estimate.value)
-    )
+    estimate, error = found.estimate, found.drift
+    if estimate and estimate.error is not None:
+        error = estimate.error + abs(found.energy - estimate.value)
     gap = min(kinetic, threshold.energy - found.energy)
     return min(max(error / gap, LEAST_UNKNOWN), MOST_UNKNOWN) if gap > 0 else MOST_UNKNOWN
 

@@ -85,7 +85,7 @@ class WaveFunction:
 
 
 class NoWaveFunction(WaveFunction):
-    """That of a row with `near`. Any use of it says why there is none."""
+    """It stands for the wave function of a pole. Any use of it says why there is none."""
 
     def __init__(self) -> None:
         pass

@@ -1,6 +1,7 @@
 """The keys and their faults, and the way of the results into files, sweeps and pictures."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -134,4 +135,5 @@ def test_the_example_of_charmonium():
     keV = {(row["upper"], row["lower"]): 1e6 * row["width"] for row in found.transitions}
     assert [keV[line] for line in ((2, 1), (3, 5), (5, 2))] == pytest.approx([2.47, 57.1, 228], rel=2e-3)
     table = CliRunner().invoke(main, ["solve", str(examples.folder() / "charmonium-radiative.toml")]).stdout
-    assert " 0e-" in table  # M1 between two triplets, which charge conjugation forbids
+    assert re.search(r" M1 +\S+ +\S+ +0 ", table)  # between two triplets, which charge conjugation forbids
+    assert " 0e-" not in table

@@ -157,6 +157,29 @@ def test_digits_drop_only_a_bar_that_the_rounding_hides(digits, error, expected)
     )
 
 
+@pytest.mark.parametrize(
+    ("digits", "error", "expected"),
+    [(4, 2e-6, ["-1.235", "0.001"]), (4, 7e-4, ["-1.235", "0.002"]), (9, 2e-6, ["-1.2345679", "2.0e-6"])],
+)
+def test_digits_cut_a_bar_in_its_own_column_to_the_place_of_its_number(digits, error, expected):
+    output = {"digits": digits, "columns": ["estimate", "error"]}
+    assert table(output, [row(estimate=-1.23456789, error=error)])[2] == expected
+    line = {"upper": 2, "lower": 1, "multipole": "E1", "B": -1.23456789, "B_error": error}
+    listed = Results({"output": {"digits": digits}}, [], lists={"transitions": [line]})
+    assert text("table", listed).split()[-2:] == expected
+
+
+@pytest.mark.parametrize(("bar", "in_latex"), [(3e-16, "$0"), (3e-9, r"$0(30) \times 10^{-10}$")])
+def test_a_zero_in_a_list_has_no_exponent_and_keeps_a_bar_that_matters(bar, in_latex):
+    line = {"upper": 2, "lower": 1, "multipole": "E1"}
+    lines = [line | {"B": 1.0, "B_error": 1e-3}, line | {"B": 0.0, "B_error": bar}]
+    results = Results({}, [], lists={"transitions": lines})
+    assert text("table", results).split()[-2] == "0"
+    latex = text("latex", results)
+    assert in_latex in latex
+    assert ("times" in latex) == ("times" in in_latex)
+
+
 @pytest.mark.parametrize(("bar", "expected"), [(3e-11, "0"), (1e-13, "-1.000e-11")])
 def test_a_shift_is_zero_if_it_is_only_noise(bar, expected):
     items = list(row().items())

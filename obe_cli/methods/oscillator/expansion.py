@@ -36,6 +36,8 @@ KEPT_STATES = 10_000  # bases smaller than this are kept for the next level; of 
 
 
 class Expansion:
+    """Builds the bases of one Hamiltonian for any qmax, and its operators in them at any lengths."""
+
     def __init__(
         self, H: Hamiltonian, request: Request, sharing: "Expansion | None" = None, cut: float | None = None
     ) -> None:
@@ -60,7 +62,7 @@ class Expansion:
         return capped(self.H, None, lambda wall, cap: wall > TALL * cap)[1]
 
     def of(self, H: Hamiltonian) -> "Expansion":
-        """That of a subsystem, with free lengths."""
+        """The expansion of a subsystem, with free lengths."""
         request = replace(self.request, basis=BasisSettings(), observables=())
         return Expansion(H, request.under(f"{H.bodies} of the bodies, {H.sector}"))
 
@@ -69,7 +71,7 @@ class Expansion:
         return Expansion(self.H, replace(self.request, basis=basis), self, self._cut)
 
     def next_page(self, *labels: object) -> Page:
-        """For some work in a checkpoint. Two bodies are solved in moments, and have none."""
+        """The page of a checkpoint for some work. Two bodies are solved in moments, and have none."""
         if not (page := current_page()) or self.H.bodies == 2:
             return BLANK
         basis, labels = self.request.basis, (*labels, *filter(None, [self._cut]))
@@ -101,7 +103,8 @@ class Expansion:
         once for each of them, or with `mean` only once.
         """
         operator, family = basis.operator(lengths), self.family
-        by_pair, separable = defaultdict[Pair, list[Force]](list), list[Force]()
+        by_pair: dict[Pair, list[Force]] = defaultdict(list)
+        separable: list[Force] = []
         for term in self.H.terms if terms is None else terms:
             if isinstance(term, Kinetic):
                 for particle, count in family.particles.items():

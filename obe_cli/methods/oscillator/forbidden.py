@@ -50,19 +50,21 @@ def dependence_on_cut(
         else:
             continue
         change = float(moved.energies[index]) - energy
-        if (change if cut == STRICT else -change) > least:
-            yield (
-                "the energy depends on the cut between forbidden and allowed states: it would be "
-                + (
-                    f"higher by {change:.2g} without the states of which less than {CUT:g} is forbidden"
-                    if cut == STRICT
-                    else f"lower by {-change:.2g} with the states of which less than {cut:g} is forbidden"
-                )
-                + "; oscillator functions of one frequency for all the forbidden states leave no such doubt"
-            )
+        if cut == STRICT and change > least:
+            yield _warning(f"higher by {change:.2g} without", CUT)
+        elif cut == LENIENT and -change > least:
+            yield _warning(f"lower by {-change:.2g} with", LENIENT)
+
+
+def _warning(effect: str, cut: float) -> str:
+    return (
+        f"the energy depends on the cut between forbidden and allowed states: it would be {effect} the "
+        f"states of which less than {cut:g} is forbidden; oscillator functions of one frequency for all the "
+        "forbidden states leave no such doubt"
+    )
 
 
 def _eigenvalues(expansion: Expansion, found: Solution) -> np.ndarray:
-    """Those of P, leaving out most of its zeros."""
+    """The eigenvalues of P, leaving out most of its zeros."""
     operator = cast(SeparableOperator, expansion.operator(expansion.basis(found.qmax), found.lengths))
     return operator.forbidden.spectrum[0] if operator.forbidden else np.empty(0)

@@ -1,8 +1,7 @@
 """What the oscillator basis of all the bodies misses of a single pair, as the mesh shows it.
 
 A short force that all but binds a pair acts far more strongly than second order says, but only once the basis
-resolves it. Until then the energies look converged. The same basis, tried on the pair alone, shows what is to
-come.
+resolves it. Until then the energies look converged. Tried on the pair alone, the basis shows what is to come.
 """
 
 import math
@@ -24,7 +23,7 @@ from obe_cli.physics.hamiltonian import Hamiltonian
 from obe_cli.physics.radial_force import RadialForce, radii_between
 from obe_cli.physics.terms.central import distance
 from obe_cli.physics.terms.pair import LocalForces, element, summed, waves_of
-from obe_cli.problem import Pair
+from obe_cli.problem import Array, Pair
 
 APART = 2.5  # a basis whose lengths are this many times a level's best ones may miss that level
 ACCURACY = 1e-7  # of the scale of energy: how well a relativistic pair is solved, which is slow
@@ -33,6 +32,15 @@ ACCURACY = 1e-7  # of the scale of energy: how well a relativistic pair is solve
 class CompactPair(NamedTuple):
     pair: Pair
     length: float  # the oscillator length that suits its lowest level
+
+
+class _PairLevel(NamedTuple):
+    """The lowest level of a pair on its own."""
+
+    H: Hamiltonian
+    length: float  # of the oscillator function that has its size
+    r: Array
+    density: Array  # at those radii
 
 
 def pair_length(expansion: Expansion, pair: Pair, lengths: Lengths) -> float:
@@ -78,9 +86,8 @@ def unresolved_gain(expansion: Expansion, found: Solution, size: float) -> float
         if a > APART * H.scales.shortest and force.l <= found.qmax:
             two = held_pair(H, force, size)
             exact = pair_level(two, accuracy=_accuracy(two)).energy
-            gains[pair] = max(
-                gains[pair], float(spectrum_at(expansion.of(two), found.qmax, Lengths(a))[0]) - exact
-            )
+            in_basis = float(spectrum_at(expansion.of(two), found.qmax, Lengths(a))[0])
+            gains[pair] = max(gains[pair], in_basis - exact)
     return sum(count * gains[pair] for pair, count in expansion.family.pairs.items())
 
 
@@ -89,7 +96,7 @@ class CompactPairs:
 
     def __init__(self, expansion: Expansion) -> None:
         self._expansion = expansion
-        self._known: dict[RadialForce, tuple[Hamiltonian, float, np.ndarray] | None] = {}
+        self._known: dict[RadialForce, _PairLevel | None] = {}
 
     @cached_property
     def _forces(self) -> list[RadialForce]:
@@ -101,38 +108,34 @@ class CompactPairs:
             a = pair_length(expansion, pair := cast(Pair, force.members), found.lengths)
             if a < APART * H.scales.shortest or force.l > found.qmax or not (level := self._level(force)):
                 continue
-            two, length, (r, density) = level
-            if a > APART * length:
-                alone = expansion.of(two)
-                vector = solve_at(alone, found.qmax, Lengths(a), [ROUGH]).vectors[0]
-                wide = alone.basis(found.qmax).state(vector, Lengths(a)).pair_density((0, 1), r)
-                if (
-                    np.trapezoid(np.sqrt(wide * density), r) ** 2 < 0.5
-                ):  # the overlap, since neither has nodes
-                    shorter = np.geomspace(length / 8, length, 10).tolist()
-                    yield CompactPair(
-                        pair, min(shorter, key=lambda a: spectrum_at(alone, found.qmax, Lengths(a))[0])
-                    )
+            if a <= APART * level.length:
+                continue
+            alone = expansion.of(level.H)
+            vector = solve_at(alone, found.qmax, Lengths(a), [ROUGH]).vectors[0]
+            wide = alone.basis(found.qmax).state(vector, Lengths(a)).pair_density((0, 1), level.r)
+            overlap = np.trapezoid(np.sqrt(wide * level.density), level.r)  # since neither has nodes
+            if overlap**2 < 0.5:
+                shorter = np.geomspace(level.length / 8, level.length, 10).tolist()
+                best = min(shorter, key=lambda a: spectrum_at(alone, found.qmax, Lengths(a))[0])
+                yield CompactPair(pair, best)
 
-    def _level(self, force: RadialForce) -> tuple[Hamiltonian, float, np.ndarray] | None:
-        """The pair alone, its oscillator length, and its density on some radii; None if it is not bound."""
-        from obe_cli.methods.mesh.pairs import pair_level
-
+    def _level(self, force: RadialForce) -> _PairLevel | None:
         if force not in self._known:
-            two, self._known[force] = (
-                self._expansion.H.pair_alone(force.members, force.profile, force.l, force.separable),
-                None,
-            )
-            with suppress(DeckError):  # alone, it may have no lowest level
-                if force.tail > -math.inf and (level := pair_level(two, accuracy=_accuracy(two))).bound:
-                    length = math.sqrt(average(level.ket, (distance((0, 1), 2),)) / (force.l + 1.5))
-                    r = radii_between(length / 100, 30 * length)
-                    self._known[force] = (
-                        two,
-                        length,
-                        np.array([r, level.ket.wavefunction().pair_density((0, 1), r)]),
-                    )
+            self._known[force] = _bound_level(self._expansion.H, force)
         return self._known[force]
+
+
+def _bound_level(H: Hamiltonian, force: RadialForce) -> _PairLevel | None:
+    """That of a pair under one of its forces; None if the force does not bind it."""
+    from obe_cli.methods.mesh.pairs import pair_level
+
+    two = H.pair_alone(force.members, force.profile, force.l, force.separable)
+    with suppress(DeckError):  # alone, it may have no lowest level
+        if force.tail > -math.inf and (level := pair_level(two, accuracy=_accuracy(two))).bound:
+            length = math.sqrt(average(level.ket, (distance((0, 1), 2),)) / (force.l + 1.5))
+            r = radii_between(length / 100, 30 * length)
+            return _PairLevel(two, length, r, level.ket.wavefunction().pair_density((0, 1), r))
+    return None
 
 
 def _accuracy(H: Hamiltonian) -> float | None:

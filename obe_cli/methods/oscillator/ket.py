@@ -55,12 +55,12 @@ class OscillatorKet:
 
     @property
     def quanta(self) -> int:
-        """The most that any of its basis states has."""
+        """The most quanta of any basis state that the vector holds."""
         return int(self._basis.quanta[self._vectors[self._row] != 0].max())
 
     @property
     def state(self) -> State:
-        """Of this very vector, also if it has been `truncated`."""
+        """The wave function of this very vector, also if it has been `truncated`."""
         return self._basis.state(self._vectors[self._row], self.solution.lengths)
 
     def matrix_element(self, operator: Operator, ket: Self) -> float:
@@ -105,15 +105,13 @@ class OscillatorKet:
         quanta = self._basis.quanta
         # At a pair's best length its last coefficient vanishes, so the one before must go too.
         least = 4 if self._expansion.H.bodies == 2 and quanta.size > 3 else 2
-        kept = np.where(
-            quanta <= min(KEPT_SHELLS * quanta.max(), quanta.max() - least), self._vectors[0], 0.0
-        )
+        top = min(KEPT_SHELLS * quanta.max(), quanta.max() - least)
+        kept = np.where(quanta <= top, self._vectors[0], 0.0)
         return None if (norm := kept @ kept) < LEAST_LEFT else kept / math.sqrt(norm)
 
     def _applied(self, operator: Operator, vectors: Array) -> Array:
-        return self._expansion.operator(self._basis, self.solution.lengths, operator, mean=True).apply(
-            vectors
-        )
+        in_basis = self._expansion.operator(self._basis, self.solution.lengths, operator, mean=True)
+        return in_basis.apply(vectors)
 
     def _expanded(self, ket: Self) -> Array:
         """Another vector of the same sector, projected on this one's basis."""

@@ -47,7 +47,7 @@ from obe_cli.physics.short_distance import judge_shrunken, refuse_collapse
 from obe_cli.physics.terms.one_body import Multipole
 from obe_cli.problem import Array
 
-SERIES_STEPS = 10  # about how many bases a `series` has
+SERIES_STEPS = 10  # about how many bases `obe converge` shows
 SCAN_REACH, SCAN_POINTS = 0.9, 16  # of a scan of the length to either side: in its logarithm, and how many
 RUNGS = 3  # smaller bases in which averages are taken too; they reach down to about half the last one's qmax
 TALL = "rises so high that rounding blurs the energy; cap it lower with min(...)"
@@ -135,9 +135,8 @@ class Oscillator:
             found = solve_at(expansion, start.qmax, lengths, up_to(each.index, FULL), start)
             found = resolved_like(expansion, found, members)
             ket = OscillatorKet(expansion, found, each.index, multiplet=members)
-            yield Eigenstate(
-                index=each.index, energy=float(found.energies[each.index]), drift=each.drift, ket=ket
-            )
+            energy = float(found.energies[each.index])
+            yield Eigenstate(index=each.index, energy=energy, drift=each.drift, ket=ket)
 
     def _energies_alone(self, optimiser: Optimiser) -> Iterator[Eigenstate]:
         """The lengths are only brought near their best, and no averages are prepared."""
@@ -156,9 +155,8 @@ class Oscillator:
         ordered = OrderedLevels(self._expansion, optimiser, tolerance, self._qmax)
         for each in map(ordered.attempt, levels):
             abandoned = each.estimate and each.estimate.abandoned
-            yield (
-                each if abandoned else each._replace(found=self._polished(each.found, each.level, each.qmax))
-            )
+            found = each.found if abandoned else self._polished(each.found, each.level, each.qmax)
+            yield each._replace(found=found)
 
     def _in_order(self, attempts: list[Attempt]) -> list[Attempt]:
         """Unbound levels sink as far as their lengths may grow, so a higher one's basis may serve better."""

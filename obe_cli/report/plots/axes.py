@@ -11,10 +11,16 @@ from matplotlib.ticker import MaxNLocator
 from obe_cli.columns import BAR_SUFFIX, DERIVED, DETAILS, LISTS, TUNED, of_part
 from obe_cli.errors import DeckError
 from obe_cli.problem import Array
+from obe_cli.report.cells import all_numbers
 from obe_cli.report.plots.canvas import key_label, literal, named, with_unit
 from obe_cli.report.plots.formulas import Values, error_bars, evaluate, formula_label, read_formula
 from obe_cli.report.results import Results
-from obe_cli.report.rows import Record, binding, threshold_error
+from obe_cli.report.rows import (
+    Record,
+    binding_error,
+    corrected_error,
+    derived_cells,
+)
 from obe_cli.report.sheet import symbol_of
 from obe_cli.report.tex_text import key_symbol
 from obe_cli.report.text import spelled
@@ -32,7 +38,9 @@ class Abscissa:
         values = {key: [row[key] for row in results.all_rows()] for key in results.labels}
         self._formula = None
         if wanted is None:
-            self.key = max(values, key=lambda key: (_numeric(values[key]), len(set(map(str, values[key])))))
+            self.key = max(
+                values, key=lambda key: (all_numbers(values[key]), len(set(map(str, values[key]))))
+            )
         elif matches := [key for key in values if wanted in (key, short(key))]:
             self.key = matches[0]
         elif not (parameters := _swept_parameters(results)) or not set(wanted) & set("+-*/^("):
@@ -49,7 +57,7 @@ class Abscissa:
     def lay_out(self, axes: Axes, values: Sequence[Any]) -> tuple[Array, dict[str, int]]:
         """Set the axis for these swept values; return their positions, and the index of each by its text."""
         axes.set_xlabel(self.label)
-        if not _numeric(values):
+        if not all_numbers(values):
             distinct = {str(value): value for value in values}
             axes.set_xticks(range(len(distinct)), [literal(spelled(value)) for value in distinct.values()])
             if sum(map(len, distinct)) > 45:
@@ -94,9 +102,8 @@ class Ordinate:
     @property
     def label(self) -> str:
         if self.column is None:
-            return formula_label(
-                self.formula, {name: self._symbol(name)[0] for name in self.formula.variables}
-            )
+            symbols = {name: self._symbol(name)[0] for name in self.formula.variables}
+            return formula_label(self.formula, symbols)
         return with_unit(*self._symbol(self.column))
 
     def of(self, rows: Sequence[Record]) -> Drawn:
@@ -113,15 +120,13 @@ class Ordinate:
         energies = set(ENERGIES).intersection(self.formula.variables, self._results.own_columns)
         if self._listed or not energies or self.formula.variables - {*energies, *self._swept, "threshold"}:
             return np.full(len(rows), math.nan)
-        return evaluate(
-            self.formula, [{**row, **dict.fromkeys(energies, row.get("threshold"))} for row in rows]
-        )
+        at_threshold = [{**row, **dict.fromkeys(energies, row.get("threshold"))} for row in rows]
+        return evaluate(self.formula, at_threshold)
 
     def _values(self, row: Record) -> Values:
         values = {name: row.get(name) for name in self.columns} | {n: row[k] for n, k in self._swept.items()}
         if self._derived:
-            derived = {"binding": binding(row), "rms_radius": row.get(DETAILS, {}).get("rms_radius")}
-            values |= {name: derived[name] for name in self._derived}
+            values |= {name: value for name, value in derived_cells(row).items() if name in self._derived}
         return values
 
     def _bars(self, row: Record) -> Values:
@@ -130,8 +135,8 @@ class Ordinate:
         bars = dict(row.get(DETAILS, {}).get("errors", {}))
         if (error := row.get("error")) is not None:
             bars["estimate"] = error
-            bars |= {"binding": error + threshold_error(row)} if "binding" in self._derived else {}
-            bars |= {"corrected": error + bars["shift"]} if bars.get("shift") is not None else {}
+            bars |= {"binding": binding_error(row)} if "binding" in self._derived else {}
+            bars |= {"corrected": corrected_error(row)} if bars.get("shift") is not None else {}
         return bars
 
     def _symbol(self, name: str) -> tuple[str, str]:
@@ -141,11 +146,7 @@ class Ordinate:
             return key_label(results, self._swept[name]), ""
         declared = {each.name: each for each in LISTS[self._listed].declared} if self._listed else {}
         if column := DERIVED[name] if name in self._derived else declared.get(name):
-            rows = results.lists.get(self._listed, ())
-            symbol, unit = (
-                column.symbol,
-                results.unit_among(column, [r for r in rows if r.get(name) is not None]),
-            )
+            symbol, unit = column.symbol, results.unit_among(column, results.lists.get(self._listed, ()))
         elif name in results.tuned:
             symbol, unit = named(key_symbol(name.removeprefix(TUNED))), ""
         else:
@@ -155,7 +156,7 @@ class Ordinate:
 
 
 def numeric_columns(results: Results, listed: str = "") -> list[str]:
-    """Those of the levels, or of another list, that hold numbers which are not quantum numbers."""
+    """The columns of the levels, or of another list, that hold numbers other than quantum numbers."""
     rows = results.lists.get(listed, ()) if listed else results.records
     names = results.columns_of(listed) if listed in results.lists else [] if listed else results.columns
     skipped = {*results.labels, *(of_part("sector") if listed else of_part("sector", results.own_columns))}
@@ -173,8 +174,4 @@ def short(key: str) -> str:
 def _swept_parameters(results: Results) -> dict[str, str]:
     """The key of each parameter that was swept over numbers, by its name."""
     keys = (key for key in results.labels if short(key) != key)
-    return {short(key): key for key in keys if _numeric([row[key] for row in results.all_rows()])}
-
-
-def _numeric(values: Sequence[Any]) -> bool:
-    return all(type(value) in (int, float) for value in values)
+    return {short(key): key for key in keys if all_numbers([row[key] for row in results.all_rows()])}

@@ -12,9 +12,9 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from obe_cli.columns import DETAILS, own_columns
+from obe_cli.columns import own_columns
 from obe_cli.report.results import Results
-from obe_cli.report.rows import Record, name_of, near_of, sector_of, unperturbed
+from obe_cli.report.rows import Record, corrected_error, name_of, near_of, sector_of, unperturbed
 from obe_cli.report.sector_text import fragments_of, sector_heading
 from obe_cli.report.sheet import symbol_of
 from obe_cli.report.tex_text import key_symbol, typeset, typeset_unit
@@ -101,8 +101,8 @@ def best_energy(row: Record) -> tuple[float, float]:
     energy, error = unperturbed(row)
     if "corrected" not in own_columns(row) or row["corrected"] is None:
         return energy, error
-    bar = row.get(DETAILS, {}).get("errors", {}).get("shift")
-    return row["corrected"], math.nan if bar is None else error + bar
+    bar = corrected_error(row)
+    return row["corrected"], math.nan if bar is None else bar
 
 
 def binding_axis(axes: Axes, unit: str) -> None:

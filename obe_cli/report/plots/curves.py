@@ -39,13 +39,8 @@ MOST_MARKED = 60  # points of a curve; more make a line by themselves
 BEST, BINDING = "best energy", "binding energy"  # what is drawn without --y; no formula is spelt so
 FLAGS = {"unbound": "o", "unconverged": "X"}  # the markers of rows that are not ok
 MARKERS = ".s^vDP*"  # of the levels in an overlay, where the colour tells the sweep
-DASHES: list[Any] = [
-    "--",
-    ":",
-    "-.",
-    (0, (6, 1.5, 1, 1.5, 1, 1.5)),
-    (0, (9, 3)),
-]  # by a threshold's fragments
+# The styles of thresholds, one for each set of fragments.
+DASHES: list[Any] = ["--", ":", "-.", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (9, 3))]
 SAME_THRESHOLD = 1e-4  # of the range that is drawn
 
 
@@ -108,9 +103,9 @@ def _curves(results: Results, x: str | None, y: str | None, label: str = "") -> 
         values = (f"{symbols[key]} = {literal(cells[index])}" for key, cells in others.items())
         setting = ", ".join(filter(None, [label, *values]))
         if (key := (setting, *level, seen[place])) not in curves:
-            name = level_label(row) + f" ({seen[place]})" * (
-                seen[place] > 1 and not (near_of(row) or name_of(row))
-            )
+            name = level_label(row)
+            if seen[place] > 1 and not (near_of(row) or name_of(row)):
+                name += f" ({seen[place]})"
             curves[key] = Curve(results, abscissa, setting, name, [])
         curves[key].rows.append(row)
     found = [
@@ -193,9 +188,8 @@ def _draw(curves: Sequence[Curve], y: str, title: str, axes: Axes) -> None:
 
 def _looks(curves: Sequence[Curve]) -> list[dict[str, Any]]:
     """A colour for each curve; or if both vary, a colour for each setting and a marker for each level."""
-    settings, levels = (
-        list(dict.fromkeys(getattr(c, name) for c in curves)) for name in ("setting", "level")
-    )
+    settings = list(dict.fromkeys(each.setting for each in curves))
+    levels = list(dict.fromkeys(each.level for each in curves))
     both = len(settings) > 1 and len(levels) > 1 and len(levels) <= len(MARKERS)
     palette, looks = colours(len(settings) if both else len(curves)), []
     for index, curve in enumerate(curves):

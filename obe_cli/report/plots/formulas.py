@@ -50,14 +50,14 @@ def error_bars(formula: Formula, rows: Sequence[Values], bars: Sequence[Values])
     """The sum, over its variables, of the most that each one's bar can move it. NaN if none has a bar."""
     values, total = evaluate(formula, rows), np.zeros(len(rows))
     for name in formula.variables:
-        steps = [((row.get(name) or 0.0), bar.get(name) or 0.0) for row, bar in zip(rows, bars, strict=True)]
-        ends = (
-            evaluate(
-                formula, [{**row, name: x + sign * bar} for row, (x, bar) in zip(rows, steps, strict=True)]
-            )
-            for sign in (1, -1)
-        )
-        total += np.nan_to_num(np.fmax(*(np.abs(end - values) for end in ends)))
+        moves = []
+        for sign in (1, -1):
+            moved = [
+                {**row, name: (row.get(name) or 0.0) + sign * (bar.get(name) or 0.0)}
+                for row, bar in zip(rows, bars, strict=True)
+            ]
+            moves.append(np.abs(evaluate(formula, moved) - values))
+        total += np.nan_to_num(np.fmax(*moves))
     return np.where(total > 0, total, math.nan)
 
 

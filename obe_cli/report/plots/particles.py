@@ -60,7 +60,7 @@ def _size(level: Level) -> float:
 
 
 def _densities(level: Level, bodies: int, momentum: bool) -> dict[str, Density]:
-    """By names such as "r1". A particle that is the centre of mass has none."""
+    """Each particle's density, by names such as "r1". A particle that is the centre of mass has none."""
     psi, found = level.wavefunction, {}
     psi.momentum_density([])  # which raises the error of a method that has no densities
     for particle in range(1, bodies + 1):
@@ -71,7 +71,7 @@ def _densities(level: Level, bodies: int, momentum: bool) -> dict[str, Density]:
 
 
 def _sampled(density: Callable[[Array], Array], scale: float) -> Density:
-    """As far as all but a tenth of what a plot leaves out."""
+    """The density on a grid that leaves out only a tenth as much of it as the axis of a plot does."""
     x = scale * PROBES
     within = np.cumsum(np.nan_to_num(density(x)) * x)
     x = x[np.searchsorted(within, (9 + SHOWN) / 10 * within[-1])] * np.linspace(0, 1.1, POINTS) ** 2

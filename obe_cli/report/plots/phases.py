@@ -51,7 +51,7 @@ class Curve(NamedTuple):
 def panels(results: Results) -> list[Panel]:
     """A few sectors share a panel. In a sweep each has its own, with a curve for each point."""
     rows = [row for row in results.lists.get("scattering", ()) if row.get("phase") is not None]
-    if results.labels not in ([], ["deck"]):
+    if results.is_sweep:
         sectors = _grouped(results, rows, [])
         return [
             partial(_phases, results, _grouped(results, ours, results.labels, sector=False), title)
@@ -68,9 +68,8 @@ def is_wanted(results: Results, y: str | None) -> bool:
     if not results.lists.get("scattering"):
         return False
     own = set(numeric_columns(results, "scattering")) - set(results.columns)
-    return all(row.kind == "failure" for row in results.records) or bool(
-        own & set(re.findall(r"\w+", y or ""))
-    )
+    has_levels = any(row.kind != "failure" for row in results.records)
+    return not has_levels or not own.isdisjoint(re.findall(r"\w+", y or ""))
 
 
 def sweep_panels(results: Results, x: str | None, y: str | None) -> list[Panel]:
@@ -78,11 +77,8 @@ def sweep_panels(results: Results, x: str | None, y: str | None) -> list[Panel]:
     rows, others = results.lists["scattering"], []
     if y is None and x is None and len({row["energy"] for row in rows}) > MOST_IN_PANEL:
         others = panels(results)
-    usual = [
-        name
-        for name in ("length", "phase")[: 1 if others else 2]
-        if name in numeric_columns(results, "scattering")
-    ]
+    present = numeric_columns(results, "scattering")
+    usual = [name for name in (["length"] if others else ["length", "phase"]) if name in present]
     return [panel for each in ([y] if y else usual) for panel in overlay([("", results)], x, each)] + others
 
 
@@ -105,15 +101,19 @@ def overlay(sweeps: Sweeps, x: str | None, y: str | None) -> list[Panel]:
 
 
 def _grouped(results: Results, rows: Sequence[Record], keys: Sequence[str], sector: bool = True) -> Curves:
-    decks, curves = deck_labels(results), dict[str, list[Record]]()
+    """The rows by a label that gives their values of the `keys`, and with `sector` their quantum numbers."""
+    decks = deck_labels(results)
+
+    def said(key: str, value: Any) -> str:
+        if key == "deck":
+            return decks[value]
+        symbol = "$E$" if key == "energy" else key_label(results, key)
+        return f"{symbol} = {literal(_short(value))}"
+
+    curves: Curves = {}
     for row in rows:
-        parts = [
-            decks[row[key]]
-            if key == "deck"
-            else f"{'$E$' if key == 'energy' else key_label(results, key)} = {literal(_short(row[key]))}"
-            for key in keys
-        ]
-        curves.setdefault(", ".join([*parts, *[_sector(row)] * sector]), []).append(row)
+        parts = [said(key, row[key]) for key in keys] + ([_sector(row)] if sector else [])
+        curves.setdefault(", ".join(parts), []).append(row)
     return curves
 
 
@@ -197,9 +197,8 @@ def _along_sweep(curves: Mapping[str, Curve], axes: Axes) -> None:
     every, places = first.x.lay_out(axes, [value for curve in curves.values() for value in curve.swept])
     lines, sizes, poles = [], [], False
     marks: dict[str, Line2D] = {}
-    for (label, (abscissa, ordinate, swept, rows)), colour in zip(
-        curves.items(), colours(len(curves)), strict=True
-    ):
+    for label, colour in zip(curves, colours(len(curves)), strict=True):
+        abscissa, ordinate, swept, rows = curves[label]
         own = sorted({places[str(value)] for value in swept})
         indices = np.searchsorted(own, [places[str(row[abscissa.key])] for row in rows])
         positions, y, name = every[own], np.full(len(own), np.nan), ordinate.column

@@ -17,15 +17,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from obe_cli.arrays import NDArray
 from obe_cli.methods.oscillator.bases.interface import Basis, Lengths
+from obe_cli.methods.oscillator.coefficients.block_sparse import Index
 from obe_cli.methods.oscillator.coefficients.laguerre import radial_functions
 from obe_cli.numerics.form_factor import FormFactor
 from obe_cli.numerics.quadrature import merged, radial_rule
 from obe_cli.physics.terms.waves import Wave
 from obe_cli.problem import Array, Pair
 
-Index = NDArray[np.intp]
 INNERMOST = 1e-6  # the first edge of the quadrature, against the oscillator length or the size of u
 
 
@@ -45,11 +44,13 @@ class PairStates:
     """
 
     def __init__(self, basis: Basis, J: float | None) -> None:
-        self._J, self._known = J, dict[tuple[Pair, int], list[Channel]]()
+        self._J, self.size = J, basis.size
+        self._known: dict[tuple[Pair, int], list[Channel]] = {}  # by pair and l
         self._parts: list[Any] = list(getattr(basis, "parts", {0: basis}).values())
         self._ends = np.cumsum([0, *(each.size for each in self._parts)])
-        self._two_bodies, self.size = not hasattr(self._parts[0], "layout"), basis.size
-        sites, self._base = np.arange(basis.size), basis.qmax + 1
+        self._two_bodies = not hasattr(self._parts[0], "layout")
+        self._base = basis.qmax + 1  # a site of three bodies is coded as K × base + N
+        sites = np.arange(basis.size)
         if not self._two_bodies:
             Ks = np.concatenate([_Ks_of_states(each.layout) for each in self._parts])
             sites = Ks * self._base + (basis.quanta - Ks) // 2

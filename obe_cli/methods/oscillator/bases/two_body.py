@@ -32,7 +32,7 @@ class TwoBodyFamily:
     triples = 0
     largest_qmax = patient_qmax = 1000
 
-    def __init__(self, channel: PairChannel, levers: tuple[float, float] = (0.5, -0.5)) -> None:
+    def __init__(self, channel: PairChannel, levers: tuple[float, float]) -> None:
         """The particles lie at these multiples of r from the centre of mass."""
         self.channel, self._levers = channel, levers
         self.pairs, self.particles = {(0, 1): 1}, {0: 1, 1: 1}

@@ -9,16 +9,17 @@ from collections.abc import Sequence
 from obe_cli.methods.oscillator.errors.extrapolation import extents
 
 LEAST_QUANTA = 24  # smaller bases foretell nothing
-BEST_POWER, SPEED_UP = (
-    6.0,
-    2.5,
-)  # the error may yet fall like this power of qmax, or so many times the latest one
+BEST_POWER = 6.0  # the error may yet fall like this power of qmax,
+SPEED_UP = 2.5  # or like so many times the latest power
 # Likewise for the bar of a cusp's series, whose usual power is 4, and which also scatters by this factor.
 SERIES_POWER, SERIES_LUCK = 5.0, 3.0
 
 
 def gap_stays(qmax: Sequence[int], gaps: Sequence[float], ceiling: int, tolerance: float) -> bool:
-    """From how far the energies in rising bases lie above another method's upper bound."""
+    """Whether the energy will still lie more than the tolerance above another method's at the `ceiling`.
+
+    `gaps` are how far it lies above that upper bound in the rising bases so far.
+    """
     if len(qmax) < 3 or qmax[-1] < LEAST_QUANTA or not 0 < gaps[-1] <= gaps[-2] <= gaps[-3]:
         return False
     t = extents([*qmax[-3:], ceiling])
@@ -27,7 +28,10 @@ def gap_stays(qmax: Sequence[int], gaps: Sequence[float], ceiling: int, toleranc
 
 
 def series_fails(bars: dict[int, float], ceiling: int, tolerance: float) -> bool:
-    """From the bars of the series so far, by the qmax of each. The first is often far wider than the next."""
+    """Whether the bar of a cusp's series will still exceed the tolerance at the `ceiling`.
+
+    `bars` are those of the series so far, by the qmax of each. The first is often far wider than the next.
+    """
     if len(bars) < 2 and ceiling not in bars:
         return False
     top = max(bars)

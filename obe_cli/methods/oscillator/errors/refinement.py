@@ -24,7 +24,7 @@ SERIES_BASES = 6
 BEYOND = 1.1  # a bar that another method widens reaches this far past that method's value
 SHORTEST_SERIES = 40  # quanta
 WORK = 400  # nanoseconds for each state and quantum of a rung, with the search for its lengths
-# Without a qmax, give up after so many that look converged above another method's bound.
+# Without a qmax, give up after so many rungs that look converged above another method's bound.
 MOST_CONTRADICTED = 3
 UNBOUND_STATES = 20_000  # without a qmax, give up on a level that is still unbound in a basis this large
 # The bases of a series reach down to about half its top, and it takes its lengths from a rung near there.
@@ -71,14 +71,15 @@ class Refinement:
 
     def _ascend(self, ceiling: int) -> tuple[Solution, int, Estimate]:
         """The last rung that was climbed, the largest qmax that the estimate rests on, and the estimate."""
-        found, limit, series, contradicted = None, None, None, 0
+        found = limit = series = None
+        contradicted = 0  # rungs that look converged above the other method's bound
         no_ceiling = self._expansion.request.basis.qmax is None
         rungs = ladder(self._expansion, self._level, ceiling)
         top = max(SHORTEST_SERIES, _whole_shells(TOP_OVER_FIRST_RUNG * rungs[0]))  # of the next series
         for qmax in rungs:
             found, limit = self._climb(qmax, found), None
-            ask, work = self._expansion.request.second_opinion, WORK * found.quanta.size * qmax
-            if ask and (bound := ask(self._threshold, self._level, work)):
+            ask = self._expansion.request.second_opinion
+            if ask and (bound := ask(self._threshold, self._level, WORK * found.quanta.size * qmax)):
                 self._bound = bound
             if qmax < ceiling and self._is_hopeless(ceiling):
                 return found, qmax, Estimate(self._energies[-1], None, abandoned=True)
@@ -247,12 +248,12 @@ class Refinement:
 
     def _is_credible(self, series: Limit, found: Solution, size: float) -> bool:
         """The stretched bases may have lost a compact level, or may not see a short force."""
-        gain, energy = 0.0 if self._pinned else self._unresolved(found, size), self._energies[-1]
-        lowest = series.value - series.error
+        gain = 0.0 if self._pinned else self._unresolved(found, size)
+        energy, lowest = self._energies[-1], series.value - series.error
         return gain <= 3 * (energy - lowest) and lowest <= energy + self._rounding
 
     def _unresolved(self, found: Solution, size: float) -> float:
-        """The tail and a series may both ask about one rung."""
+        """`unresolved_gain`, which is kept, since the tail rule and a series may both ask about one rung."""
         if found.qmax not in self._gains:
             self._gains[found.qmax] = unresolved_gain(self._expansion, found, size)
         return self._gains[found.qmax]

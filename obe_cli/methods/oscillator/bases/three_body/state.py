@@ -9,7 +9,7 @@ x²/length × Σ (Σ_nx c R_nx,lx)², with the outer sum over all other labels.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -83,8 +83,7 @@ class ThreeBodyState:
     def from_products(self, coefficients: Array) -> "ThreeBodyState":
         """The state in the same basis whose `expansion` has these coefficients."""
         work, start = self._layout.workspace(1), 0
-        for block in work.result:
-            block[...] = 0
+        work.clear_result()
         for *_, part in self._channel_views([block[0] for block in work.result], 0):
             nx, ny = _within_qmax(part)
             part[nx, ny] = coefficients[start : start + nx.size]
@@ -120,7 +119,8 @@ class ThreeBodyState:
 
     def particle_average(self, particle: int, f: Profile, momentum: bool, weight: Array | None) -> float:
         """∫ f × `particle_density`."""
-        (scale, density), rule = self._of_particle(particle, momentum, weight), product_rule(self._layout.top)
+        scale, density = self._of_particle(particle, momentum, weight)
+        rule = product_rule(self._layout.top)
         f = f if scale else Power(at_origin(f, self._lengths.a), 0)
         return float(rule.weights(f, scale or 1.0) @ density(rule.nodes))
 
@@ -139,7 +139,8 @@ class ThreeBodyState:
         return np.asarray(work.from_frames(self._maps())[0])
 
     def _blocks(self, frame: int, maps: list[Array]) -> dict[tuple[int, int], Array]:
-        work, to_deck, found = self._layout.workspace(1), self._to_deck(frame), dict[tuple[int, int], Array]()
+        work, to_deck = self._layout.workspace(1), self._to_deck(frame)
+        found: dict[tuple[int, int], Array] = {}
         work.into_frames(self._vector[None], maps)
         for lx, ly, state, part in self._channel_views([block[0] for block in work.product], frame):
             found[lx, ly] = found.get((lx, ly), 0.0) + np.multiply.outer(to_deck[:, state], part)
@@ -147,10 +148,14 @@ class ThreeBodyState:
 
     def _to_deck(self, frame: int) -> Array:
         """The overlaps [state coupled in the deck's order, internal state of a frame]."""
-        internal, order = self._layout.space.internal, tuple(self._jacobi.order)
-        back = np.argsort(order).tolist()
-        spins = [each.reordered(back).overlaps(order) for each in (internal.spin, internal.isospin)]
-        return kron([*spins, np.eye(1 + internal.mixed)]) @ internal.to_frames[frame]
+        internal = self._layout.space.internal
+        spins = self._recoupling(self._jacobi.order)
+        return kron([spins, np.eye(1 + internal.mixed)]) @ internal.to_frames[frame]
+
+    def _recoupling(self, order: Sequence[int]) -> Array:
+        """`Coupling.overlaps` of spin × isospin, from the deck's order of the particles to this one."""
+        internal, back = self._layout.space.internal, np.argsort(self._jacobi.order).tolist()
+        return kron(each.reordered(back).overlaps(tuple(order)) for each in (internal.spin, internal.isospin))
 
     def _of_particle(
         self, particle: int, momentum: bool, weight: Array | None
@@ -166,11 +171,9 @@ class ThreeBodyState:
         if not momentum:
             angles[frame], scale = jacobi.spectator_frame(frame, self._lengths)
         if weight is not None:
-            order, other, back = [0, 1, 2], jacobi.spectators[frame], np.argsort(jacobi.order).tolist()
+            order, other = [0, 1, 2], jacobi.spectators[frame]
             order[particle], order[other] = other, particle
-            swap = kron(
-                each.reordered(back).overlaps(tuple(order)) for each in (internal.spin, internal.isospin)
-            )
+            swap = self._recoupling(order)
             weight = kron([swap @ weight @ swap.T, np.eye(1 + internal.mixed)])
         matrices: dict[int, Array] = {}  # by ly: the density matrix in ny
         for (_, ly), c in self._blocks(frame, self._layout.frame_maps(angles)).items():
