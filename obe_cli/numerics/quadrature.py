@@ -14,8 +14,9 @@ ORDER = 24  # nodes on a panel
 
 def merged(*edges: Array) -> Array:
     """The union of several sets of panel edges, rising and without repeats."""
-    # Without the counts, np.unique and np.union1d import numpy.ma, which takes as long as a small solve.
-    return np.unique(np.concatenate(edges), return_counts=True)[0]
+    # np.unique and np.union1d import numpy.ma, which takes as long as a small solve.
+    every = np.sort(np.concatenate(edges), kind="stable")  # which is quick on sets that rise already
+    return np.concatenate([every[:1], every[1:][every[1:] > every[:-1]]])
 
 
 @cache

@@ -88,14 +88,13 @@ def joining_part(force: CentralForce, spins: SpinSpace, l: int, r: Array) -> Arr
     Only charges that depend on tz give one.
     """
     projectors = spins.pair_projectors(force.members).values()
+    parts = force.spin_parts(spins, l)
+    matrices = np.array([each for _, each in parts])
     with np.errstate(all="ignore"):
-        parts = [
-            np.nan_to_num(f(r) + 0 * r).clip(-1e200, 1e200)[:, None, None] * each
-            for f, each in force.spin_parts(spins, l)
-        ]
-    total, size = sum(parts), sum(np.abs(part).max(axis=(1, 2), keepdims=True) for part in parts)
-    joining = total - sum(each @ total @ each for each in projectors)
-    return np.asarray(joining * (np.abs(joining) > 1e-10 * size + 1e-200))
+        values = np.array([np.nan_to_num(f(r) + 0 * r).clip(-1e200, 1e200) for f, _ in parts]).T  # [r, part]
+    joining = np.tensordot(values, matrices - sum(each @ matrices @ each for each in projectors), 1)
+    size = np.abs(values) @ np.abs(matrices).max(axis=(1, 2))
+    return np.asarray(joining * (np.abs(joining) > 1e-10 * size[:, None, None] + 1e-200))
 
 
 def joins_isospins(force: CentralForce, spins: SpinSpace, ls: Iterable[int]) -> bool:
