@@ -4,6 +4,9 @@ DECK ?= inputs/paper-table-2.toml
 OLDEST_PYTHON ?= /usr/bin/python3
 BIN = $(VENV)/bin
 
+# Without bytecode, each of the tests' processes would compile obe and the tests anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test test-all test-oldest lint bench published
 
 run: $(VENV)/.user

@@ -11,7 +11,21 @@ from obe_cli.methods.interface import Request
 from obe_cli.methods.oscillator.expansion import Expansion
 from obe_cli.physics.hamiltonian import Hamiltonian
 
-STORE = Store(None)
+
+class _InMemory(Store):
+    """Keeps the coefficients, so that the tests compute each entry once."""
+
+    def __init__(self):
+        super().__init__(None)
+        self._entries = {}
+
+    def get(self, name, compute):
+        if name not in self._entries:
+            self._entries[name] = super().get(name, compute)
+        return self._entries[name]
+
+
+STORE = _InMemory()
 BOSONS = {"masses": [1, 1, 1], "symmetry": "bosons"}
 HELIUM_ATOM = {"masses": [1, 1, "inf"], "charges": [-1, -1, 2], "V": "qi*qj/r"}
 HELIUM_TRIMER = {

@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+import warnings
 from decimal import Decimal
 from pathlib import Path
 
@@ -192,12 +193,11 @@ def test_a_tutorial_quotes_only_the_examples_that_it_names(page):
 
 @pytest.mark.usefixtures("checkout")
 @pytest.mark.parametrize(("page", "start"), [("docs/python.md", "-0.126"), ("docs/fit.md", "0.99")])
-def test_the_programs_run(page, start):
+def test_the_programs_run(page, start, capsys):
     write_decks(page)
-    program = "\n".join(blocks(page, "python"))
-    done = subprocess.run([sys.executable, "-W", "error", "-c", program], capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    assert done.stdout.startswith(start)
+    with warnings.catch_warnings(action="error"):
+        exec("\n".join(blocks(page, "python")), {"__name__": "__main__"})
+    assert capsys.readouterr().out.startswith(start)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)

@@ -27,7 +27,9 @@ def test_the_corners_are_checked():
     assert {0, 299, 499 * 300, 500 * 300 - 1} <= set(sample([500, 300]))
 
 
-def test_a_wrong_value_among_many_points_is_found_before_the_first_is_solved(deck, out):
+def test_a_wrong_value_among_many_points_is_found_before_the_first_is_solved(deck, out, monkeypatch):
+    monkeypatch.setattr("obe_cli.batch.sample.PER_KEY", 20)
+    monkeypatch.setattr("obe_cli.batch.sample.SCATTERED", 20)
     deck.write_text(DECK.replace("[0, 1]", "[0, 9, 1]").replace("points = 10", "points = 40000"))
     result = invoke("sweep", deck, "--dir", out)
     assert result.exit_code == 2

@@ -5,7 +5,9 @@ import math
 import shutil
 
 import pytest
+from click.testing import CliRunner
 
+from obe_cli.cli import main
 from tests.processes import OBE, finish, run, start, unprivileged
 
 SPRINGS = """
@@ -73,8 +75,8 @@ def test_damaged_files_are_named_and_computed_again(solve, cache, answer, damage
     intact = {path: path.read_bytes() for path in cache.iterdir()}
     for path, data in intact.items():
         path.write_bytes(damage(data))
-    result = run(*solve, cache)
-    assert (result.returncode, result.stdout) == (0, answer)
+    result = CliRunner().invoke(main, [*map(str, solve[len(OBE) :]), str(cache)])
+    assert (result.exit_code, result.stdout) == (0, answer)
     assert all(f"{path} is damaged" in result.stderr for path in intact)
     assert {path: path.read_bytes() for path in cache.iterdir()} == intact
 

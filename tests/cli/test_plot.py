@@ -25,7 +25,7 @@ def test_a_picture_has_every_panel_that_the_results_allow(obe, deck, ending, cou
 
 def test_a_sweep_is_drawn_from_its_folder_beside_it(obe):
     Path("sweep.toml").write_text(SWEEP)
-    subprocess.run([sys.executable, "-m", "obe_cli", "sweep", "sweep.toml", "--dir", "run.1"], check=True)
+    obe("sweep", "sweep.toml", "--dir", "run.1")
     obe("plot", "run.1", "--y", "r12")
     assert Path("run.1.png").read_bytes().startswith(b"\x89PNG")
 

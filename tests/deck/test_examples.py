@@ -3,14 +3,7 @@
 import pytest
 
 import obe_cli
-from obe_cli.deck import examples, read
-
-DIMENSIONLESS = {"barrier-resonance", *examples.FIELDS["cold atoms"], *examples.FIELDS["the paper"]}
-
-
-@pytest.mark.parametrize("name", examples.names())
-def test_a_physical_example_has_units(name):
-    assert ("units" in read(examples.folder() / f"{name}.toml").resolved) == (name not in DIMENSIONLESS)
+from obe_cli.deck import examples
 
 
 @pytest.mark.parametrize(

@@ -7,13 +7,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tomli_w
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from obe_cli.deck import examples, from_mapping, keys, parse, read
 from obe_cli.errors import DeckError
 from obe_cli.problem import BasisSettings, Particle, Sector
 from tests.deck.decks import built, refusal
+from tests.drawing import drawing
 
 SAMPLES = Path(__file__).with_name("samples")
 CLUSTER = {"masses": [1, 1, 1, 1], "symmetry": "bosons"}
@@ -188,6 +189,8 @@ def test_examples_stand_alone_and_resolve_to_themselves(name, tmp_path):
     deck = parse(examples.text(name).encode(), name, tmp_path)
     assert deck.problem == read(examples.folder() / f"{name}.toml").problem
     assert not deck.notes
+    dimensionless = {"barrier-resonance", *examples.FIELDS["cold atoms"], *examples.FIELDS["the paper"]}
+    assert ("units" in deck.resolved) == (name not in dimensionless)
     result = {"format": 1, "version": "0", "deck": deck.resolved, "levels": []}
     for text in (json.dumps(result, allow_nan=False), tomli_w.dumps(result), json.dumps(deck.resolved)):
         again = parse(text.encode(), name, tmp_path)
@@ -215,7 +218,7 @@ _KEYS = [f"{section}.{key}" for section, known in keys.SECTIONS.items() for key 
 _KEYS += [*keys.TOP, *(f"{section}.x" for section in keys.NAMED), "system.masses[2]", "states[1]"]
 
 
-@settings(max_examples=400)
+@drawing(400)
 @given(st.sampled_from(_KEYS), _ANYTHING, st.booleans())
 def test_any_value_gives_clear_faults_or_a_deck_that_round_trips(key, value, swept):
     tree = keys.assign(built().resolved, ("sweep", key) if swept else keys.path(key), value)

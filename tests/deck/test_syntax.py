@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 import tomli_w
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from obe_cli.deck import examples, limits, parse, read
@@ -11,6 +11,7 @@ from obe_cli.deck.faults import Faults
 from obe_cli.deck.syntax import Reader
 from obe_cli.errors import DeckError
 from tests.deck.decks import CLEAN, edited, refusal, typed
+from tests.drawing import drawing
 
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r", "\r\r\n"])
@@ -165,7 +166,7 @@ _VALUES = st.recursive(
 )
 
 
-@settings(max_examples=100)
+@drawing(100)
 @given(st.dictionaries(st.text(max_size=5), _VALUES, max_size=4), st.booleans())
 def test_the_lenient_reader_reads_strict_toml_unchanged(table, multiline):
     text = tomli_w.dumps({"parameters": table}, multiline_strings=multiline)
@@ -188,7 +189,7 @@ _EDITS = st.lists(
 )
 
 
-@settings(max_examples=400)
+@drawing(400)
 @given(_EDITS, st.binary(max_size=2))
 def test_any_damage_gives_a_deck_or_clear_faults(edits, tail):
     text = CLEAN

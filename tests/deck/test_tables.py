@@ -2,7 +2,7 @@ import json
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from obe_cli.deck import from_mapping, limits, read
@@ -10,6 +10,7 @@ from obe_cli.deck.faults import Refusal
 from obe_cli.deck.tables.columns import read_columns
 from obe_cli.errors import DeckError
 from tests.deck.decks import built, refusal
+from tests.drawing import drawing
 
 ROWS = {"r": [0, 0.5, 1], "values": [-4, -1.25, 0.001]}
 
@@ -148,7 +149,7 @@ def test_the_alternative_between_rows_measures_the_error(rows):
     assert 0.3 < doubt / np.abs(V(r=x) - np.exp(-(x**2))).max() < 30
 
 
-@settings(max_examples=100)
+@drawing(100)
 @given(st.dictionaries(st.floats(0, 1e6), st.floats(-1e6, 1e6), min_size=2, max_size=12))
 def test_any_rows_give_a_finite_curve_through_them(rows):
     r = np.array(sorted(rows))
@@ -162,7 +163,7 @@ def test_any_rows_give_a_finite_curve_through_them(rows):
     assert all(np.isfinite(f(r=np.linspace(0, 2 * r[-1], 50))).all() for f in (V, *V.alternatives().values()))
 
 
-@settings(max_examples=300)
+@drawing(300)
 @given(st.text('0123.,;-+eD \t\n"#r*', max_size=40))
 def test_any_text_gives_finite_rows_or_a_fault(text):
     try:

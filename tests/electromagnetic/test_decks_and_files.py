@@ -14,6 +14,7 @@ from obe_cli.deck import examples
 from obe_cli.report import read
 from obe_cli.report.plots import scheme
 from tests.electromagnetic.decks import HYDROGEN, deck
+from tests.report.rows import text
 
 SPINS = HYDROGEN | {"spins": [0.5, 0.5]}
 SPRING = """
@@ -75,6 +76,7 @@ def obe(tmp_path, monkeypatch):
 
 
 def test_every_format_has_the_transitions(obe, tmp_path):
+    (tmp_path / "spring.toml").write_text(SPRING.partition("properties")[0])  # which is quicker
     rows = obe_cli.run("spring.toml").transitions
     assert [(row["upper"], row["lower"], row["multipole"]) for row in rows] == [
         (2, 1, "E1"),
@@ -130,10 +132,11 @@ def test_a_saved_level_has_its_columns_and_densities(obe, tmp_path):
     assert "no wave functions" in obe("plot", "out.json", "--panel=density", status=2).stderr
 
 
-def test_the_example_of_charmonium():
-    found = obe_cli.run(examples.folder() / "charmonium-radiative.toml")
-    keV = {(row["upper"], row["lower"]): 1e6 * row["width"] for row in found.transitions}
+def test_the_example_of_charmonium(obe, tmp_path):
+    obe("solve", str(examples.folder() / "charmonium-radiative.toml"), "-o", "out.json")
+    results = read(tmp_path / "out.json")
+    keV = {(row["upper"], row["lower"]): 1e6 * row["width"] for row in results.lists["transitions"]}
     assert [keV[line] for line in ((2, 1), (3, 5), (5, 2))] == pytest.approx([2.47, 57.1, 228], rel=2e-3)
-    table = CliRunner().invoke(main, ["solve", str(examples.folder() / "charmonium-radiative.toml")]).stdout
+    table = text("table", results)
     assert re.search(r" M1 +\S+ +\S+ +0 ", table)  # between two triplets, which charge conjugation forbids
     assert " 0e-" not in table

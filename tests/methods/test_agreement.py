@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-from hypothesis import Phase, given, settings
+from hypothesis import Phase, given
 from hypothesis import strategies as st
 
+from tests.drawing import drawing
 from tests.methods.solving import solved
 
 
@@ -28,7 +29,7 @@ def decks(draw):
     return system, {"V": V} | draw(st.sampled_from([{}, {"W": "exp(-rho^2/9)"}, {"W": "rho/5"}])), state
 
 
-@settings(max_examples=6, phases=[Phase.generate])  # shrinking would take minutes
+@drawing(6, phases=[Phase.generate])  # shrinking would take minutes
 @given(decks())
 def test_random_decks_agree_within_their_bars(deck):
     one, other = (solved(method, *deck, 2e-3)[0] for method in ("oscillator", "gaussians"))

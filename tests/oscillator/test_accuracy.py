@@ -42,9 +42,9 @@ def test_a_cusp_is_extrapolated_but_the_energy_stays_a_bound():
 def test_a_core_that_the_basis_has_not_seen_yet_is_not_taken_for_convergence():
     # The core's first-order shift is 4e-5, of which nearly half is lost once the pair can avoid it.
     keys = {"masses": [1, 1], "V": "r^2 + 2e4*exp(-(r/0.01)^2)"}
-    found, larger = level(tolerance=1e-3, qmax=60, **keys), level(qmax=1000, **keys)
+    found, exact = level(tolerance=1e-3, qmax=60, **keys), level(method="mesh", **keys)
     assert found.status == "unconverged"
-    assert found.error is None or found.estimate - found.error < larger.energy
+    assert found.error is None or found.estimate - found.error < exact.energy
 
 
 def test_a_ceiling_that_comes_first_leaves_an_honest_bar_and_advice():

@@ -1,11 +1,15 @@
+import math
+
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from obe_cli import DeckError
+from obe_cli.methods.oscillator.solution import spectrum_at
 from obe_cli.numerics.minimise import LatticeMinimiser
-from tests.problems import BOSONS, HELIUM_TRIMER, level, matrix
+from tests.drawing import drawing
+from tests.problems import BOSONS, HELIUM_TRIMER, expansion, level
 
 
 @pytest.mark.parametrize("qmax", [6, 10, 14, 20])
@@ -14,11 +18,12 @@ from tests.problems import BOSONS, HELIUM_TRIMER, level, matrix
 def test_no_length_on_a_fine_grid_does_better(qmax, index, force):
     found = level(qmax=qmax, levels=index + 1, **BOSONS, **force)
     grid = found.a * np.geomspace(0.6, 1.6, 40)
-    lowest = min(np.linalg.eigvalsh(matrix(qmax=qmax, a=a, **BOSONS, **force))[index] for a in grid)
+    built = expansion(qmax=qmax, **BOSONS, **force)
+    lowest = min(spectrum_at(built, qmax, built.free.lengths((math.log(a),)))[index] for a in grid)
     assert found.energy <= lowest + 1e-12
 
 
-@settings(max_examples=8)
+@drawing(8)
 @given(length=st.integers(-15, 4), energy=st.integers(-9, 9))
 def test_any_scale_of_units_gives_the_same_level(length, energy):
     r0, e0 = 10.0**length, 10.0**energy

@@ -11,7 +11,7 @@ from obe_cli.report import Results, failure, format_of, read, record, save
 from obe_cli.report.rows import stored_row
 from obe_cli.solver import assembly
 from tests.report.rows import DECK, UNITS, row, text
-from tests.report.test_saved_levels import DECKS
+from tests.report.test_saved_levels import DECKS, solved
 
 SPRING = {"system": {"masses": [1, 2, 3]}, "potential": {"V": "r^2"}, "basis": {"qmax": 2}} | UNITS
 ASKING = SPRING | {"title": "asks"}
@@ -59,8 +59,7 @@ def test_optional_columns_come_before_the_status():
 
 @pytest.mark.parametrize("name", ["pair", "both", "J", "four", "two groups", "line"])
 def test_a_level_has_the_columns_that_are_declared_for_its_deck(name):
-    problem = obe_cli.build(DECKS[name])
-    assert own_columns(obe_cli.solve(problem)[0].row()) == columns_of(problem)
+    assert own_columns(solved(name)[0].row()) == columns_of(obe_cli.build(DECKS[name]))
 
 
 @pytest.mark.parametrize("ending", ["json", "toml", "csv", "h5"])

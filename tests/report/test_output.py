@@ -9,7 +9,7 @@ import subprocess
 
 import pytest
 from click.testing import CliRunner
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.mathtext import MathTextParser
 
@@ -269,7 +269,6 @@ def test_units_are_typeset():
 TOKENS = [*"ax1^_{}' +-*/=<>()[]|.,:Λ", r"\bar", r"\mathrm", r"\sqrt", r"\pm", r"\,", r"\to", r"\langle"]
 
 
-@settings(max_examples=25, deadline=None, derandomize=True)
 @given(st.lists(st.sampled_from(TOKENS), min_size=1, max_size=6).map(" ".join))
 def test_matplotlib_sets_any_name(formula):
     assert MathTextParser("path").parse(named(f"x ${formula}$")).width > 0

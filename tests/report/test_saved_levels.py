@@ -1,3 +1,4 @@
+from functools import cache
 from pathlib import Path
 
 import h5py
@@ -41,6 +42,11 @@ DECKS = {
 }
 
 
+@cache
+def solved(name):
+    return obe_cli.solve(DECKS[name])
+
+
 def saved(folder, *names, ending="h5"):
     paths = [folder / f"{name}.toml" for name in names]
     for name, path in zip(names, paths, strict=True):
@@ -63,7 +69,7 @@ def assert_same_wavefunction(loaded, fresh, bodies, tolerance=1e-11, any_sign=Fa
 @pytest.mark.filterwarnings("ignore:.*was capped")
 @pytest.mark.parametrize("name", DECKS)
 def test_a_saved_level_is_the_fresh_one(tmp_path, name):
-    for loaded, fresh in zip(obe_cli.read(saved(tmp_path, name)), obe_cli.solve(DECKS[name]), strict=True):
+    for loaded, fresh in zip(obe_cli.read(saved(tmp_path, name)), solved(name), strict=True):
         assert loaded == fresh
         system = DECKS[name]["system"]
         assert_same_wavefunction(loaded, fresh, len(system["masses"]), dimensions=system.get("dimensions", 3))
@@ -71,7 +77,7 @@ def test_a_saved_level_is_the_fresh_one(tmp_path, name):
 
 def test_several_decks_keep_their_own_columns(tmp_path):
     names = ("pair", "spins", "Gaussians")
-    assert obe_cli.read(saved(tmp_path, *names)) == [each for n in names for each in obe_cli.solve(DECKS[n])]
+    assert obe_cli.read(saved(tmp_path, *names)) == [each for n in names for each in solved(n)]
 
 
 def test_a_file_of_the_first_release_is_read():
@@ -87,7 +93,7 @@ def test_harmonics_with_the_phases_of_another_machine_do_no_harm(tmp_path):
     with h5py.File(path, "r+") as file:
         for state in file["wavefunctions"].values():
             state["coefficients"][:] *= np.where(state["labels/K"][:] == 4, -1, 1)
-    for loaded, fresh in zip(obe_cli.read(path), obe_cli.solve(DECKS["four"]), strict=True):
+    for loaded, fresh in zip(obe_cli.read(path), solved("four"), strict=True):
         assert_same_wavefunction(loaded, fresh, 4, 1e-7, any_sign=True)
 
 

@@ -142,7 +142,7 @@ def test_a_parameter_hides_tz():
 
 
 def test_every_format_shows_iz(tmp_path):
-    keys = nucleons(HALF | {"Iz": 0.5})
+    keys = nucleons(HALF | {"Iz": 0.5}, basis={"qmax": 2, "a": 1.0})
     keys["states"].append(HALF | {"Iz": -0.5})
     for ending in ("csv", "json", "toml", "h5"):
         run(tmp_path, keys, "-o", tmp_path / f"out.{ending}")

@@ -1,14 +1,14 @@
 """First-order shifts against closed forms, and levels that are degenerate before them."""
 
 import math
-import subprocess
-import sys
 import warnings
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
 import obe_cli
+from obe_cli.cli import main
 from obe_cli.errors import DeckError
 from obe_cli.report.results import Results, record
 from obe_cli.report.sheet import level_columns
@@ -139,7 +139,7 @@ def test_shifts_come_back_from_a_file(tmp_path):
     deck.write_text(
         '[system]\nmasses = [2, 2]\n[potential]\nV = "r^2/2"\nperturbation = "r^2"\n[basis]\nqmax = 8\n'
     )
-    subprocess.run([sys.executable, "-m", "obe_cli", "solve", deck, "-o", saved], check=True)
+    assert CliRunner().invoke(main, ["solve", str(deck), "-o", str(saved)]).exit_code == 0
     (level,) = obe_cli.read(saved)
     assert (level.shift, level.corrected, level.observables) == (pytest.approx(1.5), pytest.approx(3), {})
 

@@ -5,10 +5,11 @@ from functools import cache
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import ai_zeros
 
+from tests.drawing import drawing
 from tests.problems import BOSONS, HELIUM_ATOM, HELIUM_TRIMER, level, levels
 
 WELL = BOSONS | {"W": "-3^(4/3) * exp(-rho^2 / 27)"}
@@ -134,7 +135,7 @@ def test_fixed_bases(keys, size, energy, r12, r23):
         assert (found.distances["r12"], found.distances["r23"]) == pytest.approx((r12, r23), rel=1e-7)
 
 
-@settings(max_examples=6)
+@drawing(6)
 @given(
     m=st.lists(st.floats(0.5, 4), min_size=3, max_size=3),
     k=st.lists(st.floats(0.5, 2), min_size=3, max_size=3),

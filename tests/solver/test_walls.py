@@ -1,6 +1,7 @@
 """Walls that are capped, against a radial grid that takes them as written."""
 
 import re
+from functools import cache
 
 import numpy as np
 import pytest
@@ -17,11 +18,17 @@ LENNARD_JONES = "400*(1/r^12 - 1/r^6)"
 MORSE = "100*(exp(-12*(r - 1)) - 2*exp(-6*(r - 1)))"
 
 
-def on_a_grid(V, inner, outer, index=0):
-    """A level of −u″ + V u, by a sine basis on a grid that starts deep inside the wall."""
+@cache
+def kinetic_matrix():
+    """−d²/dx² between 0 and 1, by a sine basis on 499 points."""
     n = np.arange(1, 500)
     sines = np.sqrt(2 / 500) * np.sin(np.pi * np.outer(n, n) / 500)
-    T = sines * (np.pi * n / (outer - inner)) ** 2 @ sines
+    return sines * (np.pi * n) ** 2 @ sines
+
+
+def on_a_grid(V, inner, outer, index=0):
+    """A level of −u″ + V u, on a grid that starts deep inside the wall."""
+    n, T = np.arange(1, 500), kinetic_matrix() / (outer - inner) ** 2
     return np.linalg.eigvalsh(T + np.diag(V(inner + (outer - inner) * n / 500)))[index]
 
 

@@ -1,11 +1,14 @@
 """The paper's own formulas, in enough digits that their cancellations do no harm."""
 
+from functools import cache
+
 from mpmath import binomial, factorial, gamma, hyperu, mp, mpf, sqrt
 
 mp.dps = 80
 HALF = mpf(1) / 2
 
 
+@cache
 def laguerre_terms(n, alpha):
     return [(-1) ** i * binomial(n + alpha, n - i) / factorial(i) for i in range(n + 1)]
 

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections import Counter
+from functools import cache
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ def cycle_types(n, longest=None):
         yield from ((first, *rest) for rest in cycle_types(n - first, first))
 
 
+@cache
 def jacobi_character(cycles, qmax):
     """The trace of a permutation on the polynomials of each degree in one Cartesian axis's Jacobi vectors."""
     series = [1, -1] + [0] * (qmax - 1)  # 1 − t removes the centre of mass

@@ -4,10 +4,10 @@ from functools import cache
 
 import numpy as np
 
-from obe_cli.cache import Store
 from obe_cli.methods.oscillator.bases.interface import Lengths
 from obe_cli.methods.oscillator.bases.many_body.family import ManyBodyFamily
 from obe_cli.numerics.profile import Power, Profile
+from tests.problems import STORE
 
 NUCLEON = Power(41.47 / 2, 2)
 VOLKOV = Profile(lambda r: 144.86 * np.exp(-((r / 0.82) ** 2)) - 83.34 * np.exp(-((r / 1.6) ** 2)), "V")
@@ -15,7 +15,7 @@ VOLKOV = Profile(lambda r: 144.86 * np.exp(-((r / 0.82) ** 2)) - 83.34 * np.exp(
 
 @cache
 def family_of(bodies, sign=1, L=0, parity=1):
-    return ManyBodyFamily(bodies, sign, L, parity, Store(None))
+    return ManyBodyFamily(bodies, sign, L, parity, STORE)
 
 
 def hamiltonian(family, qmax, a, T=None, V=None, W=None):

@@ -5,7 +5,6 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from obe_cli.cache import Store
 from obe_cli.methods.oscillator.bases.interface import Lengths
 from obe_cli.methods.oscillator.bases.many_body.basis_size import BasisSize
 from obe_cli.methods.oscillator.bases.three_body.family import ThreeBodyFamily
@@ -20,6 +19,7 @@ from tests.oscillator.bases.many_body.hamiltonians import (
     hamiltonian,
     matrix,
 )
+from tests.problems import STORE
 
 SALPETER = Profile(lambda k: np.sqrt(k**2 + 0.25), "T")
 WELL = Profile(lambda rho: -3 * np.exp(-rho), "W")
@@ -30,7 +30,7 @@ signs = st.sampled_from([1, -1])
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize(("L", "parity"), [(0, 1), (1, -1), (1, 1), (2, 1), (2, -1), (5, -1)])
 def test_three_bodies_agree_with_the_three_body_basis(sign, L, parity):
-    three = ThreeBodyFamily(Space(L, parity, 3, sign), Jacobi([1, 1, 1], [0, 1, 2]), Store(None))
+    three = ThreeBodyFamily(Space(L, parity, 3, sign), Jacobi([1, 1, 1], [0, 1, 2]), STORE)
     expected = energies(three, 15, 1.3, **EVERY_TERM)
     np.testing.assert_allclose(
         energies(family_of(3, sign, L, parity), 15, 1.3, **EVERY_TERM), expected, rtol=1e-11
