@@ -19,7 +19,9 @@ from obe_cli.fitting.computed import Computed, Evaluation, Row, Summary
 from obe_cli.fitting.task import Task
 from obe_cli.fitting.values import changes
 from obe_cli.frozen import Frozen
+from obe_cli.methods.features import Case
 from obe_cli.methods.interface import Progress
+from obe_cli.physics.terms.term import Profiles
 from obe_cli.problem import Array, Problem
 from obe_cli.solver import Level, solve
 from obe_cli.solver.nearby import follow, is_same_pole, nears_to_try
@@ -84,13 +86,15 @@ class Point(Frozen):
             levels, scattered = [], []
             for number, (deck, data) in enumerate(zip(self.task.decks, self.task.data, strict=True)):
                 problem = self.task.at(deck, x).problem
-                with deck.blaming():
+                with deck.blaming(), on_page(page.page(number)):
                     blocks = sorted({each.block for each in data})
                     scattered.append(collisions.scattered(problem, blocks, self.store))
+                profiles: Profiles = {}
                 for block, ours in self.levels_of(deck).items():
-                    self.progress(f"{problem.sectors[block]}: trying a step")
+                    case = Case(problem, problem.sectors[block], profiles=profiles)
+                    self.progress(f"{case.sector}: trying a step")
                     with deck.blaming(), on_page(page.page(number, block)):
-                        levels += follow(problem, problem.sectors[block], ours, self.store)
+                        levels += follow(case, ours, self.store)
             rows = [row._replace(level=level) for row, level in zip(self.measured_rows, levels, strict=True)]
             return Computed(rows, scattered)
 
@@ -193,7 +197,14 @@ class Point(Frozen):
 
     def _problem(self, deck: Deck, index: int, value: float) -> Problem:
         """The deck's problem at this point, but with one parameter changed to `value`."""
-        return self.task.at(deck, np.where(np.arange(len(self.x)) == index, value, self.x)).problem
+        if id(deck) not in self._decks_here:
+            self._decks_here[id(deck)] = self.task.at(deck, self.x)
+        return self._decks_here[id(deck)].at({f"parameters.{self.task.names[index]}": float(value)}).problem
+
+    @cached_property
+    def _decks_here(self) -> dict[int, Deck]:
+        """The decks with this point's values, by the id of each as it was given."""
+        return {}
 
 
 def _rows(deck: Deck, levels: dict[tuple[int, int], Level]) -> list[Row]:
