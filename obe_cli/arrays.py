@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-__all__ = ["ArrayLike", "NDArray"]
+__all__ = ["ArrayLike", "Index", "NDArray"]
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
@@ -18,3 +18,6 @@ else:
     class NDArray:
         def __class_getitem__(cls, _: object) -> type:
             return np.ndarray
+
+
+Index = NDArray[np.intp]

@@ -53,7 +53,8 @@ def for_point(path: Path, warn: Callable[[str], None]) -> Checkpoint:
 
 def _physics(deck: Deck) -> dict[str, Any]:
     """The resolved deck, less what may change between runs. `tied = false` asks for nothing."""
-    given, effort = deck.resolved.get("basis", {}), deck.problem.basis.effort
+    given = deck.resolved.get("basis", {})
+    effort = deck.problem.basis.effort
     basis = {key: value for key, value in given.items() if key not in effort and value is not False}
     rest = {key: value for key, value in deck.resolved.items() if key not in ("title", "sweep", "output")}
     return rest | {"basis": basis}

@@ -88,12 +88,11 @@ class Included(Frozen):
                 (theirs if path in self.origins else ours).update(re.findall(NAME, respell(str(value))))
         for key, value, source, *_ in self.overridden:
             section, _, name = key.partition(".")
+            is_own_parameter = section == "parameters" and (section, name) not in self.origins
             if key == "potential.V" and str(value) in tree.get("parameters", ()) and value not in used:
                 cure = f'to add to it, write V = "{value} + ..."'
                 yield f"potential.V replaces the force of {source.name}; {cure}"
-            elif (
-                section == "parameters" and name in ours & theirs and ("parameters", name) not in self.origins
-            ):
+            elif is_own_parameter and name in ours & theirs:
                 yield f"{key} changes the force of {source.name} too; if that is not meant, rename yours"
 
     def after(self, before: Tree, changed: Tree, by: str) -> "Included":
@@ -124,12 +123,13 @@ class Included(Frozen):
         except DeckError as error:
             faults: list[Fault] = []
             for fault in error.faults:
-                owners = (
-                    source for path, source in self.origins.items() if _within(fault.key, key_name(path))
-                )
-                source = None if fault.source else next(owners, None)
+                source = None if fault.source else self._giver_of(fault.key)
                 faults += source.blamed([fault]).faults if source else [fault]
             raise DeckError(*faults) from error
+
+    def _giver_of(self, key: str) -> Source | None:
+        """The included file that gave the value at `key`, if any did."""
+        return next((source for path, source in self.origins.items() if _within(key, key_name(path))), None)
 
 
 def is_table(path: KeyPath, value: object) -> bool:

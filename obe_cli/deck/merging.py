@@ -3,7 +3,7 @@
 import json
 import os
 import posixpath
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -117,14 +117,16 @@ def _with_tables_from(prefix: str, tree: Tree) -> Tree:
                 return [moved(item) for item in entry]
         return entry
 
-    tables = {name: moved(entry) for name, entry in tree.get("tables", {}).items()}
-    sweep = {
-        k: moved(v) if keys.fold(k).startswith("tables.") else v for k, v in tree.get("sweep", {}).items()
+    def moved_in(section: str, holds_path: Callable[[str], bool]) -> Tree:
+        given = tree.get(section, {})
+        return {key: moved(value) if holds_path(key) else value for key, value in given.items()}
+
+    changed = {
+        "tables": moved_in("tables", lambda key: True),
+        "sweep": moved_in("sweep", lambda key: keys.fold(key).startswith("tables.")),
+        "basis": moved_in("basis", lambda key: key == "start"),
     }
-    basis = {key: moved(value) if key == "start" else value for key, value in tree.get("basis", {}).items()}
-    return tree | {
-        key: table for key, table in (("tables", tables), ("sweep", sweep), ("basis", basis)) if table
-    }
+    return tree | {section: table for section, table in changed.items() if table}
 
 
 def _merged(under: Tree, over: Tree, path: KeyPath = ()) -> Tree:

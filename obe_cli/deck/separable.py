@@ -18,10 +18,12 @@ def read_separable(potential: Section, bodies: int, dimensions: int) -> tuple[Se
     """`bodies` is 0 if it is not known."""
     given = potential.given["separable"]
     tables = given if isinstance(given, list) else [given]
-    if len(tables) > limits.ENTRIES or not all(isinstance(each, dict) for each in tables):
+    if len(tables) > limits.ENTRIES:
+        potential.refuse("separable", f"too many blocks: the limit is {limits.ENTRIES}")
+        return ()
+    if not all(isinstance(each, dict) for each in tables):
         if not isinstance(given, Unreadable):
-            many = f"too many blocks: the limit is {limits.ENTRIES}" * (len(tables) > limits.ENTRIES)
-            potential.refuse("separable", many or "must be blocks, each headed [[potential.separable]]")
+            potential.refuse("separable", "must be blocks, each headed [[potential.separable]]")
         return ()
     blocks = [
         _spelt(Section(f"potential.separable[{n}]", table, potential.scope, potential.faults))

@@ -15,24 +15,9 @@ _VARIABLES_OF = {
     "colours": {"cc"},
 }
 # In a deck for the oscillator basis, these keys may well be the user's own names.
-_ORDINARY_WORDS = {
-    *(
-        "method",
-        "size",
-        "seed",
-        "start",
-        "Iz",
-        "J",
-        "near",
-        "colours",
-        "dimensions",
-        "vary",
-        "measured",
-        "uncertainty",
-        "separable",
-    ),
-    *(f"V{i}{j}" for i, j in combinations(range(1, 7), 2) if j > 3),
-}
+_ORDINARY_WORDS = {"method", "size", "seed", "start", "Iz", "J", "near", "colours", "dimensions"}
+_ORDINARY_WORDS |= {"vary", "measured", "uncertainty", "separable"}
+_ORDINARY_WORDS |= {f"V{i}{j}" for i, j in combinations(range(1, 7), 2) if j > 3}
 
 
 def likely_slips(problem: Problem, tree: Tree, used: set[str]) -> Iterator[str]:

@@ -56,8 +56,14 @@ def _misshapen(key: str, value: object, table: str) -> str:
     return ""
 
 
+def _exchange_sign(system: System) -> int | None:
+    """The sign of the first group of identical particles; None if all are distinguishable."""
+    return system.groups[0].sign if system.groups else None
+
+
 def _quantum_numbers(section: Section, system: System) -> Sector:
-    particles, sign = system.particles, system.groups[0].sign if system.groups else None
+    particles = system.particles
+    sign = _exchange_sign(system)
     L, parity = _orbital(section, system.dimensions)
     J = section.get("J", lambda value: angular_momentum(section, value))
     (section.kept if "parity" in section.given else section.derived)["parity"] = "+" if parity > 0 else "-"
@@ -65,17 +71,17 @@ def _quantum_numbers(section: Section, system: System) -> Sector:
     spins, isospins = [each.spin for each in particles], [each.isospin for each in particles]
     given_S, given_I = (section.get(key, lambda value: angular_momentum(section, value)) for key in "SI")
 
-    if (
-        J is not None
-        and particles
-        and (components := _components(section, system, J, (L, parity), given_S, given_I))
-    ):
+    components = []
+    if J is not None and particles:
+        components = _components(section, system, J, (L, parity), given_S, given_I)
+    if components:
         if "L" not in section.given:
             section.kept.pop("L", None)  # written out, its default would leave out every other L
         Is = sorted({I for *_, I in components})
         I = _total(section, "I", "isospin", isospins, given_I, Is)
         ours = tuple((L, S) for L, S, each in components if each == (I or 0.0)) or ((L, 0.0),)
-        Iz, S = _isospin_projection(section, particles, I), ours[0][1] if any(spins) else given_S
+        Iz = _isospin_projection(section, particles, I)
+        S = ours[0][1] if any(spins) else given_S
         return Sector(ours[0][0], parity, levels, S, I, Iz, J=J, components=ours)
     if "J" in section.given:
         return Sector()  # the fault has been reported
@@ -97,8 +103,10 @@ def _components(
     section: Section, system: System, J: float, orbital: tuple[int, int], S: float | None, I: float | None
 ) -> list[tuple[int, float, float]]:
     """Each L, S and I that the block's keys and the exchange symmetry allow; none after a fault."""
-    particles, (L, parity) = system.particles, orbital
-    spins, sign = [each.spin for each in particles], system.groups[0].sign if system.groups else None
+    L, parity = orbital
+    particles = system.particles
+    spins = [each.spin for each in particles]
+    sign = _exchange_sign(system)
     if system.dimensions < 3:
         section.refuse("J", "needs three dimensions; give L and S")
         return []
@@ -118,17 +126,14 @@ def _components(
     elif not kept:
         possible = listing(sorted({f"({each[0]}, {each[1]:g})" for each in every}) or [""], "or")
         sector = f"J = {J:g} with parity {'+' if parity > 0 else '-'}"
-        section.refuse(
-            "J",
-            f"{sector} has only (L, S) = {possible}"
-            if every
-            else f"these particles have no states of {sector}; the parity is that of the orbital motion",
-        )
+        none = f"these particles have no states of {sector}; the parity is that of the orbital motion"
+        section.refuse("J", f"{sector} has only (L, S) = {possible}" if every else none)
     return kept
 
 
 def _isospin_projection(section: Section, particles: Sequence[Particle], I: float | None) -> float | None:
-    Iz, possible = section.get("Iz", section.real), projections(I or 0.0)
+    Iz = section.get("Iz", section.real)
+    possible = projections(I or 0.0)
     choices = "Iz = " + listing([f"{value:g}" for value in possible], "or")
     if "Iz" not in section.given and any(each.charges for each in particles):
         if I == 0:

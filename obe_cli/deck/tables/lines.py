@@ -164,7 +164,8 @@ def _with_empty_cells(lines: list[Line]) -> list[Line]:
         width, used = extent(rows)
         as_sheet = {len(row.fitted(width, used).cells) for row in rows}
         closed_up = {len(row.fields) for row in rows}
-        first_column, texts = [row.cells[0] for row in rows], [line.text for line in above]
+        first_column = [row.cells[0] for row in rows]
+        texts = [line.text for line in above]
         sheet_headed, closed_headed = (
             len(widths) == 1 and any(find_headings(texts, min(widths), first_column))
             for widths in (as_sheet, closed_up)

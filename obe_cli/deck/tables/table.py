@@ -38,9 +38,8 @@ class Table(Frozen, eq=False):
 
     def __call__(self, x: Array) -> Array:
         if np.iscomplexobj(x):  # only its constant ends can be continued into the complex plane
-            return np.where(
-                (x.imag == 0) | (x.real >= self.r[-1]) | (x.real <= self.r[0]), self(x.real), np.nan
-            )
+            known = (x.imag == 0) | (x.real >= self.r[-1]) | (x.real <= self.r[0])
+            return np.where(known, self(x.real), np.nan)
         return self._curve(np.clip(x, self.r[0], self.r[-1]))
 
     @property

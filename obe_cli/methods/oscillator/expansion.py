@@ -31,6 +31,7 @@ from obe_cli.problem import Array, BasisSettings, Pair
 if TYPE_CHECKING:
     from obe_cli.methods.oscillator.bases.pair_states import PairStates
 
+PEAK_WIDTH = 3e-3  # of the peak that stands for δ(r), against the finest detail that a basis resolves
 TALL = 10  # a wall this many times its cap is blamed if the eigensolver stalls
 KEPT_STATES = 10_000  # bases smaller than this are kept for the next level; of the larger, only the last
 
@@ -74,10 +75,9 @@ class Expansion:
         """The page of a checkpoint for some work. Two bodies are solved in moments, and have none."""
         if not (page := current_page()) or self.H.bodies == 2:
             return BLANK
-        basis, labels = self.request.basis, (*labels, *filter(None, [self._cut]))
-        return page.next_page(
-            system_labels(self.H), cap_labels(self.H), basis.a, basis.b, basis.tied, *labels
-        )
+        basis = self.request.basis
+        system = system_labels(self.H), cap_labels(self.H)
+        return page.next_page(*system, basis.a, basis.b, basis.tied, *labels, *filter(None, [self._cut]))
 
     def report(self, level: int, doing: str, energies: Array | None) -> None:
         """A line of progress, with the level's latest energy if there is one."""
@@ -102,7 +102,8 @@ class Expansion:
         Of the pairs or triples that the symmetry turns into each other, the first stands for all. It counts
         once for each of them, or with `mean` only once.
         """
-        operator, family = basis.operator(lengths), self.family
+        family = self.family
+        operator = basis.operator(lengths)
         by_pair: dict[Pair, list[Force]] = defaultdict(list)
         separable: list[Force] = []
         for term in self.H.terms if terms is None else terms:
@@ -142,7 +143,7 @@ class Expansion:
 
 def _peak(contact: Contact, basis: Basis, lengths: Lengths) -> CentralForce:
     """δ(r) as a peak far narrower than the basis resolves, with a correction for its width."""
-    width = 3e-3 * min(filter(None, lengths)) / math.sqrt(2 * basis.qmax + 3)
+    width = PEAK_WIDTH * min(filter(None, lengths)) / math.sqrt(2 * basis.qmax + 3)
 
     def peak(r: Array) -> Array:
         square = (r / width) ** 2 / 2

@@ -16,6 +16,7 @@ from obe_cli.methods.oscillator.bases.separable import CUT, SeparableOperator
 from obe_cli.methods.oscillator.expansion import Expansion
 from obe_cli.methods.oscillator.lengths.optimiser import Optimiser
 from obe_cli.methods.oscillator.solution import ROUGH, Solution, solve_at
+from obe_cli.problem import Array
 
 STRICT, LENIENT = 1e-11, 1e-2  # the other cuts that are tried; rounding blurs eigenvalues near 1e-15
 # The top shells of any basis hold such states too. What those gain is of the order of the level's drift.
@@ -28,7 +29,8 @@ def dependence_on_cut(
     expansion: Expansion, found: Solution, index: int, drift: float, threshold: Threshold
 ) -> Iterator[str]:
     """A warning for each other cut that moves the level."""
-    H, request, energy = expansion.H, expansion.request, float(found.energies[index])
+    H, request = expansion.H, expansion.request
+    energy = float(found.energies[index])
     if all(each.strength < np.inf for *_, each in H.projectors):
         return
     least = max(DRIFTS * drift, request.basis.tolerance or NOTICEABLE * expansion.scales.energy)
@@ -64,7 +66,7 @@ def _warning(effect: str, cut: float) -> str:
     )
 
 
-def _eigenvalues(expansion: Expansion, found: Solution) -> np.ndarray:
+def _eigenvalues(expansion: Expansion, found: Solution) -> Array:
     """The eigenvalues of P, leaving out most of its zeros."""
     operator = cast(SeparableOperator, expansion.operator(expansion.basis(found.qmax), found.lengths))
     return operator.forbidden.spectrum[0] if operator.forbidden else np.empty(0)

@@ -26,6 +26,7 @@ from obe_cli.physics.terms.pair import LocalForces, element, summed, waves_of
 from obe_cli.problem import Array, Pair
 
 APART = 2.5  # a basis whose lengths are this many times a level's best ones may miss that level
+LEAST_HELD = 0.5  # with a smaller squared overlap, the basis misses a pair's level
 ACCURACY = 1e-7  # of the scale of energy: how well a relativistic pair is solved, which is slow
 
 
@@ -80,9 +81,11 @@ def unresolved_gain(expansion: Expansion, found: Solution, size: float) -> float
     """The energy that a level of this size may yet gain where two of its particles meet."""
     from obe_cli.methods.mesh.pairs import pair_level
 
-    H, gains = expansion.H, dict.fromkeys(expansion.family.pairs, 0.0)
+    H = expansion.H
+    gains = dict.fromkeys(expansion.family.pairs, 0.0)
     for force in radial_equations(H):
-        a = pair_length(expansion, pair := cast(Pair, force.members), found.lengths)
+        pair = cast(Pair, force.members)
+        a = pair_length(expansion, pair, found.lengths)
         if a > APART * H.scales.shortest and force.l <= found.qmax:
             two = held_pair(H, force, size)
             exact = pair_level(two, accuracy=_accuracy(two)).energy
@@ -105,7 +108,8 @@ class CompactPairs:
     def missed(self, found: Solution) -> Iterator[CompactPair]:
         expansion, H = self._expansion, self._expansion.H
         for force in self._forces:
-            a = pair_length(expansion, pair := cast(Pair, force.members), found.lengths)
+            pair = cast(Pair, force.members)
+            a = pair_length(expansion, pair, found.lengths)
             if a < APART * H.scales.shortest or force.l > found.qmax or not (level := self._level(force)):
                 continue
             if a <= APART * level.length:
@@ -114,7 +118,7 @@ class CompactPairs:
             vector = solve_at(alone, found.qmax, Lengths(a), [ROUGH]).vectors[0]
             wide = alone.basis(found.qmax).state(vector, Lengths(a)).pair_density((0, 1), level.r)
             overlap = np.trapezoid(np.sqrt(wide * level.density), level.r)  # since neither has nodes
-            if overlap**2 < 0.5:
+            if overlap**2 < LEAST_HELD:
                 shorter = np.geomspace(level.length / 8, level.length, 10).tolist()
                 best = min(shorter, key=lambda a: spectrum_at(alone, found.qmax, Lengths(a))[0])
                 yield CompactPair(pair, best)

@@ -48,7 +48,10 @@ from obe_cli.physics.terms.one_body import Multipole
 from obe_cli.problem import Array
 
 SERIES_STEPS = 10  # about how many bases `obe converge` shows
-SCAN_REACH, SCAN_POINTS = 0.9, 16  # of a scan of the length to either side: in its logarithm, and how many
+SCAN_REACH = 0.9  # how far the length is scanned to either side, in its logarithm
+SCAN_POINTS = 16  # on each side
+COLLAPSE_STATES, COLLAPSE_QMAX = 1000, 100  # the limits of the basis in which a collapse is looked for
+SHRUNKEN = 1e-6  # the length of that basis, against the shortest scale
 RUNGS = 3  # smaller bases in which averages are taken too; they reach down to about half the last one's qmax
 TALL = "rises so high that rounding blurs the energy; cap it lower with min(...)"
 STALLED = "the eigensolver did not converge, so the energy is a loose upper bound"
@@ -56,7 +59,8 @@ STALLED = "the eigensolver did not converge, so the energy is a loose upper boun
 
 class Oscillator:
     def __init__(self, H: Hamiltonian, request: Request) -> None:
-        self._H, self._request, self._expansion = H, request, Expansion(H, request)
+        self._H, self._request = H, request
+        self._expansion = Expansion(H, request)
         self.plan = plan(self._expansion)
         self._qmax = self.plan.qmax or 0
 
@@ -66,22 +70,25 @@ class Oscillator:
         marginal = refuse_collapse(self._H, scales, lowest_K)
         refuse_bottomless(self._H, scales.longest)
         # Setting up any matrix element tries the forces at all the radii that matter.
-        point, qmax = expansion.free.lines(scales.shortest)[0], first_qmax(expansion, 1)
+        point = expansion.free.lines(scales.shortest)[0]
+        qmax = first_qmax(expansion, 1)
         expansion.operator(expansion.basis(qmax), expansion.free.lengths(point[: expansion.free.dimensions]))
         if not marginal:
             return []
         # Whether the whole system collapses shows at lengths far below any scale.
-        while expansion.family.size(qmax + 4) < 1000 and qmax < 100:
+        while expansion.family.size(qmax + 4) < COLLAPSE_STATES and qmax < COLLAPSE_QMAX:
             qmax += 4
         free = expansion.with_free_lengths().free
-        found = solve_at(expansion, qmax, free.lengths(free.lines(1e-6 * scales.shortest)[0]), [ROUGH])
+        tiny = free.lengths(free.lines(SHRUNKEN * scales.shortest)[0])
+        found = solve_at(expansion, qmax, tiny, [ROUGH])
         kinetic = average(OscillatorKet(expansion, found, 0), (self._H.T,))
         return judge_shrunken(self._H, marginal, found.energies[0], kinetic)
 
     def solve(self, threshold: Threshold, start: Sequence[Eigenstate] = ()) -> Iterator[Eigenstate]:
         if start:
             return self._in_the_same_bases(start)
-        purpose, optimiser = self._request.purpose, Optimiser(self._expansion, threshold)
+        purpose = self._request.purpose
+        optimiser = Optimiser(self._expansion, threshold)
         if purpose == "threshold" and self._request.basis.tolerance is None:
             return self._energies_alone(optimiser)
         return self._series(optimiser) if purpose in ("series", "scan") else self._levels(optimiser)
@@ -142,7 +149,8 @@ class Oscillator:
         """The lengths are only brought near their best, and no averages are prepared."""
         for index in range(self._H.sector.levels):
             found = optimiser.optimum(index, self._qmax, exact=False)
-            ket, energy = OscillatorKet(self._expansion, found, index), float(found.energies[index])
+            ket = OscillatorKet(self._expansion, found, index)
+            energy = float(found.energies[index])
             yield Eigenstate(index=index, energy=energy, drift=ket.drift(energy), ket=ket)
 
     def _attempts(self, optimiser: Optimiser) -> Iterator[Attempt]:
@@ -171,7 +179,8 @@ class Oscillator:
     def _judged(self, optimiser: Optimiser, attempt: Attempt) -> Eigenstate:
         """The level, with bars for its averages if its energy has one."""
         index, found, estimate, rungs, *_ = attempt
-        state, threshold = self._eigenstate(optimiser, found, index, estimate), optimiser.threshold
+        threshold = optimiser.threshold
+        state = self._eigenstate(optimiser, found, index, estimate)
         members = cast(OscillatorKet, state.ket).multiplet
         state = replace(state, notes=[*state.notes, *attempt.notes])
         below = [each for each in rungs if each.qmax < found.qmax and threshold.binds(each.energies[index])]
@@ -206,7 +215,8 @@ class Oscillator:
 
     def _scan(self, best: Solution, index: int) -> list[tuple[float, float]]:
         """E(a) at the same b/a."""
-        points, (a, b) = [], best.lengths
+        a, b = best.lengths
+        points = []
         outwards = np.linspace(0, SCAN_REACH, SCAN_POINTS)
         for logarithms in (-outwards, outwards[1:]):
             found = best
@@ -222,7 +232,8 @@ class Oscillator:
         self, optimiser: Optimiser, found: Solution, index: int, estimate: Estimate | None = None
     ) -> Eigenstate:
         found, members, notes = resolved(self._expansion, found, index, optimiser.threshold)
-        expansion, energy = self._expansion, float(found.energies[index])
+        expansion = self._expansion
+        energy = float(found.energies[index])
         ket = OscillatorKet(expansion, found, index, multiplet=members)
         searched = optimiser.threshold.binds(energy) and (expansion.free.dimensions or estimate)
         noise, key = force_rounding(expansion, found.qmax, found.lengths)

@@ -40,7 +40,8 @@ from obe_cli.physics.kinematics import mass_fractions_of
 from obe_cli.physics.terms.one_body import Multipole, OneBody
 from obe_cli.problem import Array
 
-MOST_ITERATIONS, RESIDUAL = 2000, 1e-7  # of a linear solve; the response's error is the square of the second
+MOST_ITERATIONS = 2000  # of a linear solve
+RESIDUAL = 1e-7  # at which it stops; the response's error is the square of this
 
 # The coefficients [state of spin, nx, ny] of a wave function, by its (L, S, lx, ly).
 Blocks = dict[tuple[int, float, int, int], Array]
@@ -76,7 +77,8 @@ def transitions(
     wanted: NDArray[np.bool_],
 ) -> Array:
     """The operator's reduced elements as [bra, ket]; zero where they are not `wanted`."""
-    found, blocks = np.zeros(wanted.shape), cache(_blocks)
+    found = np.zeros(wanted.shape)
+    blocks = cache(_blocks)
     for k, ket in enumerate(kets):
         image = _applied(operator, bras[0].H, ket, blocks(ket)) if wanted[:, k].any() else {}
         for i in np.flatnonzero(wanted[:, k]).tolist():
@@ -93,7 +95,8 @@ def response(expansion: Expansion, operator: Sequence[Multipole]) -> Response:
 
     @lru_cache(maxsize=1)
     def equation(ket: OscillatorKet) -> tuple[Operator, Array]:
-        basis, lengths = expansion.basis(ket.quanta + 1), ket.solution.lengths
+        basis = expansion.basis(ket.quanta + 1)
+        lengths = ket.solution.lengths
         image = _applied(operator, H, ket, _blocks(ket))
         source = [
             cast(Any, state).projected({key[2:]: c for key, c in image.items() if key[:2] == (L, S)})
@@ -113,8 +116,10 @@ def _quadratic_form(H: Operator, source: Array, energy: float) -> float:
 
     The preconditioner keeps them among the states that no separable force forbids.
     """
-    precondition, at = H.preconditioner(), np.array([energy])
-    residual, total = source[None].copy(), 0.0
+    precondition = H.preconditioner()
+    at = np.array([energy])
+    total = 0.0
+    residual = source[None].copy()
     direction = precondition(residual, at)
     size = first = float(np.vdot(residual, direction))
     for _ in range(MOST_ITERATIONS):
@@ -124,7 +129,8 @@ def _quadratic_form(H: Operator, source: Array, energy: float) -> float:
         if not (curvature := float(np.vdot(direction, image))):
             break
         residual -= size / curvature * image
-        total, step = total + size**2 / curvature, precondition(residual, at)
+        total += size**2 / curvature
+        step = precondition(residual, at)
         before, size = size, float(np.vdot(residual, step))
         direction = step + size / before * direction
     return math.nan
@@ -140,7 +146,8 @@ def _blocks(ket: OscillatorKet) -> Blocks:
 
 def _applied(operator: Sequence[Multipole], bra: Hamiltonian, ket: OscillatorKet, blocks: Blocks) -> Blocks:
     """The operator times the ket, in the sector of `bra` and at the ket's lengths."""
-    H, image = ket.H, Blocks()
+    H = ket.H
+    image = Blocks()
     for one, other in itertools.product(*([each.sector for each in side.components] for side in (bra, H))):
         matrices: dict[tuple[Factor, Factor, int], Array] = {}  # between the states of spin
         for term in operator:
@@ -178,13 +185,16 @@ def _sum(first: Array | None, second: Array) -> Array:
 
 def _products(term: Multipole, H: Hamiltonian, lengths: Lengths) -> Iterator[tuple[float, Factor, Factor]]:
     """The term's tensor in space, as a sum of factor × [operator on x, operator on y]."""
-    rank, place = term.rank, H.coupling_order.index(term.particle)
+    rank = term.rank
+    place = H.coupling_order.index(term.particle)
     particles = [H.particles[each] for each in H.coupling_order]
     w1, w2 = mass_fractions_of(particles[:2])
     third = sum(mass_fractions_of(particles)[2:])
     a, b = lengths.a, lengths.b or 1.0
-    alpha, beta = a * (w2, -w1, 0.0)[place], b * (third, third, third - 1)[place]
-    gamma, delta = (1, -1, 0)[place] / a, (w1, w2, -1)[place] / b * (H.bodies > 2)
+    alpha = a * (w2, -w1, 0.0)[place]
+    beta = b * (third, third, third - 1)[place]
+    gamma = (1, -1, 0)[place] / a
+    delta = (w1, w2, -1)[place] / b if H.bodies > 2 else 0.0
     products = [(1.0, UNIT, UNIT)]
     if term.kind == "orbital":
         cross = -math.sqrt(2) / DIPOLE  # x × (−i∇) = −√2 [x ∇]₁
@@ -212,8 +222,10 @@ def _reduced(factor: Factor, new: int, old: int, rows: int, columns: int) -> Arr
     if factor.kind in ("unit", "orbital"):
         return reduced_momentum(old, factor.rank) * np.eye(rows, columns)
     # Each power of x raises or lowers l by one: x R_nl = √(n + l + 3/2) R_n,l+1 − √n R_n−1,l+1.
-    size, ups = max(rows, columns) + factor.rank, (factor.rank + new - old) // 2
-    n, matrix, l = np.arange(size), np.eye(size, columns), old
+    size = max(rows, columns) + factor.rank
+    n = np.arange(size)
+    ups = (factor.rank + new - old) // 2
+    matrix, l = np.eye(size, columns), old
     for step in [1] * ups + [-1] * (factor.rank - ups):
         raising = np.diag(np.sqrt(n + min(l, l + step) + 1.5)) - np.diag(np.sqrt(n[1:]), 1)
         matrix, l = (raising if step > 0 else raising.T) @ matrix, l + step

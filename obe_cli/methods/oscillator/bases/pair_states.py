@@ -17,8 +17,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from obe_cli.arrays import Index
 from obe_cli.methods.oscillator.bases.interface import Basis, Lengths
-from obe_cli.methods.oscillator.coefficients.block_sparse import Index
 from obe_cli.methods.oscillator.coefficients.laguerre import radial_functions
 from obe_cli.numerics.form_factor import FormFactor
 from obe_cli.numerics.quadrature import merged, radial_rule
@@ -26,6 +26,7 @@ from obe_cli.physics.terms.waves import Wave
 from obe_cli.problem import Array, Pair
 
 INNERMOST = 1e-6  # the first edge of the quadrature, against the oscillator length or the size of u
+TAIL = 8  # how many oscillator lengths it reaches beyond the last turning point
 
 
 class Channel(NamedTuple):
@@ -133,7 +134,8 @@ class PairStates:
     def _brackets(self, layout: Any, column: int, total: int) -> tuple[Array, Index]:
         """⟨nx ny|N K⟩ and nx, as [ny, site], for the layout's channel `column`, which has lx + ly = total."""
         K, N = np.divmod(self._sites, self._base)
-        n, depth = (K - total) // 2, (layout.top - total) // 2 + 1
+        n = (K - total) // 2
+        depth = (layout.top - total) // 2 + 1
         brackets = np.zeros((depth, K.size))
         for s in range(depth):  # nx + ny
             ours = np.flatnonzero((n >= 0) & (N + n == s))
@@ -150,7 +152,8 @@ def coefficients(u: FormFactor, l: int, length: float, count: int) -> Array:
     """⟨n l|u⟩ for n < count, with oscillator functions of this length."""
     turning = math.sqrt(4 * count + 2 * l + 3)  # the last function's turning point, and its top wave number
     own = u.edges / length
-    reach, first = min(turning + 8, own[-1]), INNERMOST * min(1.0, u.scales[0] / length)
+    first = INNERMOST * min(1.0, u.scales[0] / length)
+    reach = min(turning + TAIL, own[-1])
     even = np.linspace(0, reach, math.ceil(reach * max(turning / 12, 1)) + 1)
     edges = merged(even, own[(first < own) & (own < reach)])
     x, w = (each.ravel() for each in radial_rule(edges[:-1], edges[1:]))

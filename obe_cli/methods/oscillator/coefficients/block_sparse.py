@@ -12,11 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from obe_cli.arrays import NDArray
+from obe_cli.arrays import Index
 from obe_cli.numerics.threads import for_blocks
 from obe_cli.problem import Array
-
-Index = NDArray[np.intp]
 
 
 class Lines(NamedTuple):

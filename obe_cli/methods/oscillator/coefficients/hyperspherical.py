@@ -84,8 +84,7 @@ def hyperangular_functions(lx: NDArray[np.intp], ly: NDArray[np.intp], count: in
         table[:, n] = now
         t = 2 * n + p + q
         centre = (q * q - p * p) / (t * (t + 2))
-        upper = (
-            2 / (t + 2) * np.sqrt((n + 1) * (n + 1 + p) * (n + 1 + q) * (n + 1 + p + q) / (t + 1) / (t + 3))
-        )
+        product = (n + 1) * (n + 1 + p) * (n + 1 + q) * (n + 1 + p + q)
+        upper = 2 / (t + 2) * np.sqrt(product / (t + 1) / (t + 3))
         before, now, lower = now, ((z - centre) * now - lower * before) / upper, upper
     return table

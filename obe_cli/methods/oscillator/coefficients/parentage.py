@@ -18,10 +18,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from obe_cli.arrays import NDArray
+from obe_cli.arrays import Index, NDArray
 from obe_cli.errors import ObeError
 from obe_cli.methods.oscillator.coefficients.block_sparse import (
-    Index,
     Lines,
     block_product,
     evaluate_distinct,

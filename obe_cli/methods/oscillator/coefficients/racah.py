@@ -16,8 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from obe_cli.arrays import NDArray
-from obe_cli.methods.oscillator.coefficients.block_sparse import Index
+from obe_cli.arrays import Index, NDArray
 from obe_cli.problem import Array
 
 

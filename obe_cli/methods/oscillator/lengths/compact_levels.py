@@ -68,18 +68,17 @@ class CompactLevels:
 
     def warnings(self, found: Solution, level: int) -> list[str]:
         """A message for the user if a level is certainly missing below this one, or a pair's level is."""
-        energy, rest = float(found.energies[level]), self._expansion.H.rest_energy
+        energy = float(found.energies[level])
         for minimum in self.missed(found, level, energy, found.qmax):
             if minimum.energy < energy:
+                below = minimum.energy + self._expansion.H.rest_energy
                 return [
-                    f"a more compact level, below {minimum.energy + rest:.4g} at a = "
-                    f"{minimum.solution.lengths.a:.3g}, is missing from this basis, so this row may belong "
-                    "to a higher level; raise qmax"
+                    f"a more compact level, below {below:.4g} at a = {minimum.solution.lengths.a:.3g}, "
+                    "is missing from this basis, so this row may belong to a higher level; raise qmax"
                 ]
         return [
-            f"particles {i + 1} and {j + 1} have a compact level of their own, at "
-            f"a = {length:.3g}, which this basis is too wide to hold, so lower levels "
-            "may be missing; raise qmax"
+            f"particles {i + 1} and {j + 1} have a compact level of their own, at a = {length:.3g}, "
+            "which this basis is too wide to hold, so lower levels may be missing; raise qmax"
             for (i, j), length in list(self.pairs.missed(found))[:1]
         ]
 

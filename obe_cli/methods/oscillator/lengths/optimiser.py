@@ -73,7 +73,8 @@ class Optimiser:
             start = self.optimum(level, max(first, qmax // 2), exact=False)
         if start and stalled_by_wall(expansion, start):
             return solve_at(expansion, qmax, start.lengths, up_to(level, FINE), start)
-        compact, bound = [], start and bool(start.energies[level] < self.threshold.energy)
+        bound = start and bool(start.energies[level] < self.threshold.energy)
+        compact = []
         if start and bound and not self.scales.wells:
             compact = self._seeds_for_compact_levels(start, level, qmax)
         page = BLANK
@@ -149,7 +150,8 @@ class Optimiser:
         Local minima lie about 1/qmax apart in the logarithm, and their depths differ by less than the error
         of the basis. So only an exact optimum in a small basis gets a lattice that finds the deepest.
         """
-        small, one_length = self._expansion.family.size(qmax) < LARGE_BASIS, len(point) == 1
+        small = self._expansion.family.size(qmax) < LARGE_BASIS
+        one_length = len(point) == 1
         if not (small and exact):
             last_step = STEP / 4 if small and one_length else STEP / 2
         elif qmax < 6:
@@ -166,7 +168,8 @@ class Optimiser:
         If it may be the level sought, the point is at its own lengths. Otherwise the point is halfway there,
         where the basis may hold both levels.
         """
-        here, seeds = self._expansion.free.point(start.lengths), []
+        here = self._expansion.free.point(start.lengths)
+        seeds = []
         for minimum in self.compact_levels.missed(start, level, float(start.energies[level]), qmax):
             there = self._expansion.free.point(minimum.solution.lengths)
             halfway = tuple((x + y) / 2 for x, y in zip(here, there, strict=True))

@@ -106,9 +106,8 @@ def overlaps(
     """(j, X, overlap) for every recoupled state that one LS-coupled state overlaps."""
     found = []
     for X in set(couplings(lx, S)).intersection(couplings(ly, J)):
-        outer = (
-            (-1) ** round(ly + S + L + X) * math.sqrt((2 * L + 1) * (2 * X + 1)) * six_j(ly, lx, L, S, J, X)
-        )
+        outer_norm = (-1) ** round(ly + S + L + X) * math.sqrt((2 * L + 1) * (2 * X + 1))
+        outer = outer_norm * six_j(ly, lx, L, S, J, X)
         for j in set(couplings(lx, s)).intersection(couplings(X, third)):
             norm = (-1) ** round(lx + s + third + X) * math.sqrt((2 * j + 1) * (2 * S + 1))
             found.append((j, X, outer * norm * six_j(lx, s, j, third, X, S)))

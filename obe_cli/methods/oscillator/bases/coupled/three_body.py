@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from obe_cli.arrays import Index
 from obe_cli.methods.oscillator.bases.coupled.family import Components, CoupledBasis
 from obe_cli.methods.oscillator.bases.coupled.recoupling import Link, Shell, links_of, shells_of
 from obe_cli.methods.oscillator.bases.interface import Lengths
 from obe_cli.methods.oscillator.bases.three_body.layout import Workspace
 from obe_cli.methods.oscillator.bases.three_body.operator import ThreeBodyOperator
-from obe_cli.methods.oscillator.bases.three_body.space import Index
 from obe_cli.numerics.eigen import Preconditioner
 from obe_cli.numerics.profile import Profile
 from obe_cli.physics.terms.central import PairChannel, PairProfiles
@@ -82,9 +82,8 @@ class FramesOperator(Components[ThreeBodyOperator]):
     def apply(self, vectors: Array) -> Array:
         places = self._basis.places
         if not self._stacks:
-            return np.hstack(
-                [each.apply(vectors[:, at]) for each, at in zip(self._parts, places, strict=True)]
-            )
+            images = [each.apply(vectors[:, at]) for each, at in zip(self._parts, places, strict=True)]
+            return np.hstack(images)
         result = np.empty(vectors.shape)
         most = min(each.layout.batch for each in self._basis.parts.values())
         for start in range(0, len(vectors), most):

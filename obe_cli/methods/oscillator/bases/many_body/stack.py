@@ -16,8 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from obe_cli.arrays import Index
 from obe_cli.methods.oscillator.coefficients.block_sparse import (
-    Index,
     Lines,
     block_product,
     evaluate_distinct,

@@ -4,10 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
+from obe_cli.arrays import Index
 from obe_cli.methods.oscillator.bases.many_body.basis_size import BasisSize
 from obe_cli.methods.oscillator.bases.many_body.parentage_tables import ParentageTables
 from obe_cli.methods.oscillator.bases.many_body.stack import Cluster, Stack
-from obe_cli.methods.oscillator.coefficients.block_sparse import Index, ragged_indices
+from obe_cli.methods.oscillator.coefficients.block_sparse import ragged_indices
 from obe_cli.methods.oscillator.coefficients.radial import RadialTable
 from obe_cli.problem import Array
 

@@ -26,9 +26,10 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from obe_cli.arrays import Index
 from obe_cli.cache import Store
 from obe_cli.methods.oscillator.bases.sharing import shared_while_in_use
-from obe_cli.methods.oscillator.bases.three_body.space import Index, Layer, Space
+from obe_cli.methods.oscillator.bases.three_body.space import Layer, Space
 from obe_cli.methods.oscillator.bases.three_body.tables import SMALL, Tables, bands, blocks
 from obe_cli.methods.oscillator.coefficients.hyperspherical import hyperangular_functions
 from obe_cli.methods.oscillator.coefficients.radial import RadialTable

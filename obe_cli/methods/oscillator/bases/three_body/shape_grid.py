@@ -47,9 +47,8 @@ class GridTerm(Frozen):
         radial = [layout.hyperradial.functions[K] for K in layout.Ks]
         on_rho = np.empty((layout.lx.size, len(layout.Ks), len(vectors), layers, nodes))
         by_K = [on_rho[:width, i].transpose(1, 2, 0, 3) for i, width in enumerate(layout.widths)]
-        for block, matrix, R, out in zip(
-            blocks(vectors, layout.shapes), self.maps, radial, by_K, strict=True
-        ):
+        given = blocks(vectors, layout.shapes)
+        for block, matrix, R, out in zip(given, self.maps, radial, by_K, strict=True):
             np.matmul((block[:, None] @ matrix).mT, R, out=out)
         flat = on_rho.reshape(*on_rho.shape[:2], -1)
         by_group = [flat[group, i:] for i, group in enumerate(layout.groups)]  # [channel, n, row × ρ]

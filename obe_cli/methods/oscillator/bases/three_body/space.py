@@ -13,14 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from obe_cli.arrays import NDArray
+from obe_cli.arrays import Index, NDArray
 from obe_cli.frozen import Frozen
 from obe_cli.methods.oscillator.bases.three_body.internal import Internal
 from obe_cli.methods.oscillator.coefficients.brackets import Rotor, rotation_trace
 from obe_cli.numerics.angular_momentum import orbital_channels
 from obe_cli.problem import Array
-
-Index = NDArray[np.intp]
 
 
 class Layer(NamedTuple):

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from obe_cli.arrays import NDArray
+from obe_cli.arrays import Index, NDArray
 from obe_cli.cache import Store
 from obe_cli.methods.oscillator.bases.interface import Lengths
 from obe_cli.methods.oscillator.bases.three_body.jacobi import Jacobi, a_and_b
@@ -69,7 +69,8 @@ class ThreeBodyState:
         return self.from_products(self._pickled.coefficients)._vector
 
     def expansion(self) -> tuple[dict[str, NDArray[np.generic]], Array]:
-        internal, rows, coefficients = self._layout.space.internal, [], []
+        internal = self._layout.space.internal
+        rows, coefficients = [], []
         for lx, ly, state, block in self._channels(0):
             nx, ny = _within_qmax(block)
             rows.append(np.broadcast_arrays(nx, lx, ny, ly, *internal.labels(0)[state]))
@@ -130,7 +131,8 @@ class ThreeBodyState:
 
     def projected(self, blocks: dict[tuple[int, int], Array]) -> Array:
         """The vector of this state's basis that is nearest to these `blocks`."""
-        work, to_deck = self._layout.workspace(1), self._to_deck(0)
+        to_deck = self._to_deck(0)
+        work = self._layout.workspace(1)
         work.clear_result()
         for lx, ly, state, part in self._channel_views([block[0] for block in work.result], 0):
             if (lx, ly) in blocks:
@@ -139,7 +141,8 @@ class ThreeBodyState:
         return np.asarray(work.from_frames(self._maps())[0])
 
     def _blocks(self, frame: int, maps: list[Array]) -> dict[tuple[int, int], Array]:
-        work, to_deck = self._layout.workspace(1), self._to_deck(frame)
+        to_deck = self._to_deck(frame)
+        work = self._layout.workspace(1)
         found: dict[tuple[int, int], Array] = {}
         work.into_frames(self._vector[None], maps)
         for lx, ly, state, part in self._channel_views([block[0] for block in work.product], frame):
@@ -154,7 +157,8 @@ class ThreeBodyState:
 
     def _recoupling(self, order: Sequence[int]) -> Array:
         """`Coupling.overlaps` of spin × isospin, from the deck's order of the particles to this one."""
-        internal, back = self._layout.space.internal, np.argsort(self._jacobi.order).tolist()
+        internal = self._layout.space.internal
+        back = np.argsort(self._jacobi.order).tolist()
         return kron(each.reordered(back).overlaps(tuple(order)) for each in (internal.spin, internal.isospin))
 
     def _of_particle(
@@ -167,7 +171,8 @@ class ThreeBodyState:
         jacobi, internal = self._jacobi, self._layout.space.internal
         frame = min(jacobi.spectators.index(particle), self._layout.space.frames - 1)
         frames = jacobi.frames(self._lengths)
-        angles, scale = [each.angle for each in frames], frames[frame].wave_number
+        angles = [each.angle for each in frames]
+        scale = frames[frame].wave_number
         if not momentum:
             angles[frame], scale = jacobi.spectator_frame(frame, self._lengths)
         if weight is not None:
@@ -193,9 +198,8 @@ class ThreeBodyState:
         angle, gx, gy = self._jacobi.principal_axes(self._lengths)
         native = blocks(self._vector, layout.shapes)
         if abs(gx / gy - 1) < 1e-14:
-            radial = (
-                radial_functions(rho / gx, K, N, 6) for K, N in zip(layout.Ks, layout.depths, strict=True)
-            )
+            shells = zip(layout.Ks, layout.depths, strict=True)
+            radial = (radial_functions(rho / gx, K, N, 6) for K, N in shells)
             squares = (np.sum((block.T @ R) ** 2, axis=0) for block, R in zip(native, radial, strict=True))
             return sum(squares, 0 * rho) * (rho / gx) ** 5 / gx
         # On the ellipse of constant ρ, ψ is a product of functions of x̃ and of ỹ.
@@ -250,14 +254,15 @@ class ThreeBodyState:
     @cached_property
     def _at_mass_ratio(self) -> "ThreeBodyState":
         """The projection of this state on the basis with the same a·b and b/a at the mass ratio."""
-        (a, b), ratio = a_and_b(self._lengths), self._jacobi.mass_ratio
+        a, b = a_and_b(self._lengths)
+        ratio = self._jacobi.mass_ratio
         assert ratio is not None
         lengths = Lengths((a * b / ratio) ** 0.5, (a * b * ratio) ** 0.5)
         vector = rescale(self._layout, self._jacobi, self._vector[None], self._lengths, lengths)[0]
         return ThreeBodyState(self._layout, self._jacobi, vector, lengths)
 
 
-def _within_qmax(block: Array) -> tuple[NDArray[np.intp], ...]:
+def _within_qmax(block: Array) -> tuple[Index, ...]:
     """The nx and ny of a block's entries that belong to the basis."""
     return np.nonzero(np.add.outer(*[np.arange(len(block))] * 2) < len(block))
 

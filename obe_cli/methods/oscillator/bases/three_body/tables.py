@@ -13,8 +13,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from obe_cli.arrays import Index
 from obe_cli.cache import Store
-from obe_cli.methods.oscillator.bases.three_body.space import Index, Space
+from obe_cli.methods.oscillator.bases.three_body.space import Space
 from obe_cli.methods.oscillator.coefficients.brackets import Rotor
 from obe_cli.methods.oscillator.coefficients.hyperspherical import hyperspherical_coefficients
 from obe_cli.numerics.angular_momentum import orbital_channels
