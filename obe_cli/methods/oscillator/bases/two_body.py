@@ -121,7 +121,8 @@ class TwoBodyState(NamedTuple):
 
     def particle_average(self, particle: int, f: Profile, momentum: bool, weight: Array | None) -> float:
         """∫ f × `particle_density`."""
-        (scale, c), l = self._seen_by(particle, momentum), self.channel.l
+        l = self.channel.l
+        scale, c = self._seen_by(particle, momentum)
         matrix = _table(l, c.size).matrices(f, scale)[l] if scale else at_origin(f, self.a) * np.eye(c.size)
         return float(c @ matrix @ c * (1.0 if weight is None else weight.item()))
 

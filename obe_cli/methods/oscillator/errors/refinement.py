@@ -21,6 +21,7 @@ from obe_cli.physics.terms.central import distance
 # the wave function's tail has converged, and only the cusp is left.
 STRETCHES = (1.6, 2.0)
 SERIES_BASES = 6
+NEAR_ROUNDING = 3  # a bar within so many times the rounding cannot be improved
 BEYOND = 1.1  # a bar that another method widens reaches this far past that method's value
 SHORTEST_SERIES = 40  # quanta
 WORK = 400  # nanoseconds for each state and quantum of a rung, with the search for its lengths
@@ -65,9 +66,8 @@ class Refinement:
 
     def reach(self, ceiling: int) -> Attempt:
         found, qmax, estimate = self._ascend(ceiling)
-        return Attempt(
-            self._level, found, estimate, self._rungs, qmax, self._pinned, self._passing.get(estimate.value)
-        )
+        passing = self._passing.get(estimate.value)
+        return Attempt(self._level, found, estimate, self._rungs, qmax, self._pinned, passing)
 
     def _ascend(self, ceiling: int) -> tuple[Solution, int, Estimate]:
         """The last rung that was climbed, the largest qmax that the estimate rests on, and the estimate."""
@@ -77,7 +77,8 @@ class Refinement:
         rungs = ladder(self._expansion, self._level, ceiling)
         top = max(SHORTEST_SERIES, _whole_shells(TOP_OVER_FIRST_RUNG * rungs[0]))  # of the next series
         for qmax in rungs:
-            found, limit = self._climb(qmax, found), None
+            found = self._climb(qmax, found)
+            limit = None
             ask = self._expansion.request.second_opinion
             if ask and (bound := ask(self._threshold, self._level, WORK * found.quanta.size * qmax)):
                 self._bound = bound
@@ -95,7 +96,7 @@ class Refinement:
                 contradicted += 1
             if no_ceiling and contradicted > MOST_CONTRADICTED:
                 break
-            if limit and limit.error <= max(self._tolerance, 3 * self._rounding):
+            if limit and limit.error <= max(self._tolerance, NEAR_ROUNDING * self._rounding):
                 advice = "that is the limit of double precision here, so ask for less"
                 return found, qmax, Estimate(*limit, advice)
             series_fits = top <= min(TOP_OVER_RUNG[1] * qmax, ceiling) and ROOM_FOR_SERIES * qmax <= ceiling
@@ -114,7 +115,8 @@ class Refinement:
 
     def _is_hopeless(self, ceiling: int) -> bool:
         """Whether to leave the level to another method. Under a cusp, the series must be hopeless too."""
-        H, bound = self._expansion.H, self._threshold.binds(self._energies[-1])
+        H = self._expansion.H
+        bound = self._threshold.binds(self._energies[-1])
         if not self._expansion.request.may_give_up:
             return False
         if H.bodies > 2 and core_defeats(self._qmax[-1], bound, H.hard_core):
@@ -139,7 +141,8 @@ class Refinement:
 
     def _covering_bound(self, limit: Limit) -> Limit | None:
         """The bar, widened to reach as low as the other method shows, or suggests, that the level lies."""
-        error, above = self._bound.error, limit.value - self._bound.value
+        error = self._bound.error
+        above = limit.value - self._bound.value
         if error is not None and (self._pinned or above > limit.error):
             return Limit(limit.value, max(limit.error, BEYOND * above + error))
         if above > max(limit.error, self._tolerance):
@@ -170,9 +173,8 @@ class Refinement:
         expansion, optimise_at = self._expansion, self._expansion.request.basis.optimise_at
         lags = below is not None and self._energies[-1] - self._bound.value > self._tolerance
         hint = " (another method is ahead)" if lags and not expansion.request.may_give_up else ""
-        expansion.report(
-            self._level, f"growing the basis, qmax = {qmax}{hint}", below.energies if below else None
-        )
+        so_far = below.energies if below else None
+        expansion.report(self._level, f"growing the basis, qmax = {qmax}{hint}", so_far)
         if below is None or optimise_at is None or qmax <= optimise_at:
             below = self._optimiser.optimum(self._level, qmax, below, exact=False)
         solved = below.qmax == qmax and self._accuracy >= FINE
@@ -205,9 +207,10 @@ class Refinement:
         limit = by_tail(qmax, energies, rounding, 0.0)
         if limit is None or not found.converged[self._level]:
             return None
-        if limit.error > max(self._tolerance, 3 * rounding) and not last:
+        if limit.error > max(self._tolerance, NEAR_ROUNDING * rounding) and not last:
             return limit  # not good enough to stop at, so the costlier check can wait
-        structure, cutoff = self._structure(found), _cutoff(self._expansion, qmax[-1], found.lengths)
+        structure = self._structure(found)
+        cutoff = _cutoff(self._expansion, qmax[-1], found.lengths)
         unseen = 0.0
         for i in (-2, -3):  # a step in the force makes the energy stall now and then
             growth = math.sqrt((qmax[-1] + OFFSET) / (qmax[i] + OFFSET))
@@ -219,19 +222,20 @@ class Refinement:
     def _by_series(self, found: Solution, top: int) -> Limit:
         """The limit from the series of a cusp, in bases up to `top` at stretched, fixed lengths."""
         assert self._cusp is not None
-        expansion, (a, b) = self._expansion, found.lengths
+        expansion = self._expansion
+        a, b = found.lengths
         step = 4 * max(1, round(top / 40))
         window = [top - step * i for i in reversed(range(SERIES_BASES))]
         stretches = STRETCHES if expansion.free.dimensions else (1.0, STRETCHES[1] / STRETCHES[0])
         levels = range(max(self._level - 1, 0), self._level + 1)  # the one below may turn out to be above
         accuracy = up_to(levels[0], self._accuracy) + [self._accuracy] * (len(levels) - 1)
-        starts, runs = [found] * len(stretches), np.zeros((len(levels), len(stretches), len(window)))
+        starts = [found] * len(stretches)
+        runs = np.zeros((len(levels), len(stretches), len(window)))
         for i, qmax in enumerate(window):
             expansion.report(self._level, f"extrapolating from qmax = {qmax}", found.energies)
             for j, stretch in enumerate(stretches):
-                starts[j] = solve_at(
-                    expansion, qmax, Lengths(stretch * a, b and stretch * b), accuracy, starts[j]
-                )
+                stretched = Lengths(stretch * a, b and stretch * b)
+                starts[j] = solve_at(expansion, qmax, stretched, accuracy, starts[j])
                 runs[:, j, i] = starts[j].energies[levels]
                 if not starts[j].converged[self._level]:
                     return Limit(self._energies[-1], math.inf)
@@ -259,7 +263,8 @@ class Refinement:
         return self._gains[found.qmax]
 
     def _structure(self, found: Solution) -> FineStructure:
-        H, ket = self._expansion.H, OscillatorKet(self._expansion, found, self._level)
+        H = self._expansion.H
+        ket = OscillatorKet(self._expansion, found, self._level)
         return FineStructure(H, min(average(ket, (distance(pair, 1),)) for pair in H.distinct_pairs))
 
     def _advice(self, ceiling: int) -> str:
@@ -292,6 +297,7 @@ def _better(tail: Limit | None, series: Limit | None) -> Limit | None:
         return tail
     if tail is None:
         return series
-    best, gap = min(tail, series, key=lambda limit: limit.error), abs(tail.value - series.value)
+    best = min(tail, series, key=lambda limit: limit.error)
+    gap = abs(tail.value - series.value)
     agree = gap <= tail.error + series.error
     return best if agree else Limit(best.value, gap + max(tail.error, series.error))

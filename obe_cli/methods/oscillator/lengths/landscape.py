@@ -46,7 +46,9 @@ class Landscape:
         self._best: Solution | None = None
         # The errors themselves are not kept: their tracebacks would hold on to the basis.
         self._failures: dict[Point, tuple[Fault, ...]] = {}
-        self._trials, self._lowest, self._unit = 0, math.inf, unit
+        self._unit = unit
+        self._trials = 0
+        self._lowest = math.inf
 
     def energy(self, point: Point) -> float:
         """The energy plus its possible rounding error, so that rounding cannot make a minimum.
@@ -95,10 +97,11 @@ class Landscape:
 
     def solve(self, point: Point) -> Solution:
         self._trials += 1
-        latest, doing = self._best or self._start, f"lengths at qmax = {self._qmax}, trial {self._trials}"
+        latest = self._best or self._start
+        doing = f"lengths at qmax = {self._qmax}, trial {self._trials}"
         self._expansion.report(self._level, doing, latest.energies if latest else None)
-        lengths, accuracy = self._expansion.free.lengths(point), up_to(self._level, FINE)
-        return solve_at(self._expansion, self._qmax, lengths, accuracy, latest)
+        lengths = self._expansion.free.lengths(point)
+        return solve_at(self._expansion, self._qmax, lengths, up_to(self._level, FINE), latest)
 
     def _spectrum(self, point: Point) -> Array:
         if point not in self._spectra:

@@ -65,7 +65,8 @@ class CoupledBasis:
         self.J, self.qmax = J, qmax
         self.parts: Mapping[tuple[int, float], Any] = parts
         ends = [0, *itertools.accumulate(each.size for each in parts.values())]
-        self.places, self.size = [slice(*each) for each in itertools.pairwise(ends)], ends[-1]
+        self.places = [slice(*each) for each in itertools.pairwise(ends)]
+        self.size = ends[-1]
         self.quanta = np.concatenate([np.empty(0, np.intp), *(each.quanta for each in parts.values())])
         self.tables = WaveTables(max(qmax, 1))
 
@@ -79,7 +80,8 @@ class TotalJBasis:
 
     def __init__(self, coupled: CoupledBasis, joining: type[Joining]) -> None:
         self.qmax, self.size, self.quanta = coupled.qmax, coupled.size, coupled.quanta
-        self.parts, self._places, self._joining = coupled.parts, coupled.places, joining(coupled)
+        self.parts, self._places = coupled.parts, coupled.places
+        self._joining = joining(coupled)
 
     def operator(self, lengths: Lengths) -> Operator:
         return self._joining.operator(lengths)

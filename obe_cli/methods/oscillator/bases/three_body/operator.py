@@ -62,7 +62,8 @@ class ThreeBodyOperator:
         self._to_average: list[RadialTerm] = []  # for the preconditioner
 
     def add_pair(self, pair: Pair, profiles: PairProfiles, weight: float) -> None:
-        rule, scale = self._layout.radial.rule, self._frames[self._jacobi.pairs.index(pair)].length
+        rule = self._layout.radial.rule
+        scale = self._frames[self._jacobi.pairs.index(pair)].length
         for profile, where in self.foresee_pair(pair, profiles, weight).items():
             self._on_x[*zip(*where, strict=True)] += weight * rule.weights(profile, scale)
 
@@ -71,7 +72,8 @@ class ThreeBodyOperator:
     ) -> dict[Profile, list[tuple[int, int]]]:
         """Tell the preconditioner of a force. Returns each profile's layers, and the rows of its l."""
         layout, frame = self._layout, self._jacobi.pairs.index(pair)
-        labels, scale = layout.space.internal.labels(frame), self._frames[frame].length
+        labels = layout.space.internal.labels(frame)
+        scale = self._frames[frame].length
         places: dict[Profile, list[tuple[int, int]]] = {}
         for row, l in layout.pair_ls:
             for i, layer in enumerate(layout.space.layers):
