@@ -1,6 +1,7 @@
 """The keys and their faults, and the way of the results into files, sweeps and pictures."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from obe_cli.deck import examples
 from obe_cli.report import read
 from obe_cli.report.plots import scheme
 from tests.electromagnetic.decks import HYDROGEN, deck
+from tests.report.rows import text
 
 SPINS = HYDROGEN | {"spins": [0.5, 0.5]}
 SPRING = """
@@ -74,6 +76,7 @@ def obe(tmp_path, monkeypatch):
 
 
 def test_every_format_has_the_transitions(obe, tmp_path):
+    (tmp_path / "spring.toml").write_text(SPRING.partition("properties")[0])  # which is quicker
     rows = obe_cli.run("spring.toml").transitions
     assert [(row["upper"], row["lower"], row["multipole"]) for row in rows] == [
         (2, 1, "E1"),
@@ -129,9 +132,11 @@ def test_a_saved_level_has_its_columns_and_densities(obe, tmp_path):
     assert "no wave functions" in obe("plot", "out.json", "--panel=density", status=2).stderr
 
 
-def test_the_example_of_charmonium():
-    found = obe_cli.run(examples.folder() / "charmonium-radiative.toml")
-    keV = {(row["upper"], row["lower"]): 1e6 * row["width"] for row in found.transitions}
+def test_the_example_of_charmonium(obe, tmp_path):
+    obe("solve", str(examples.folder() / "charmonium-radiative.toml"), "-o", "out.json")
+    results = read(tmp_path / "out.json")
+    keV = {(row["upper"], row["lower"]): 1e6 * row["width"] for row in results.lists["transitions"]}
     assert [keV[line] for line in ((2, 1), (3, 5), (5, 2))] == pytest.approx([2.47, 57.1, 228], rel=2e-3)
-    table = CliRunner().invoke(main, ["solve", str(examples.folder() / "charmonium-radiative.toml")]).stdout
-    assert " 0e-" in table  # M1 between two triplets, which charge conjugation forbids
+    table = text("table", results)
+    assert re.search(r" M1 +\S+ +\S+ +0 ", table)  # between two triplets, which charge conjugation forbids
+    assert " 0e-" not in table

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from obe_cli.arrays import NDArray
+from obe_cli.arrays import Index
 from obe_cli.methods.oscillator.bases.interface import Basis, Lengths
 from obe_cli.methods.oscillator.coefficients.laguerre import radial_functions
 from obe_cli.numerics.form_factor import FormFactor
@@ -25,8 +25,8 @@ from obe_cli.numerics.quadrature import merged, radial_rule
 from obe_cli.physics.terms.waves import Wave
 from obe_cli.problem import Array, Pair
 
-Index = NDArray[np.intp]
 INNERMOST = 1e-6  # the first edge of the quadrature, against the oscillator length or the size of u
+TAIL = 8  # how many oscillator lengths it reaches beyond the last turning point
 
 
 class Channel(NamedTuple):
@@ -45,11 +45,13 @@ class PairStates:
     """
 
     def __init__(self, basis: Basis, J: float | None) -> None:
-        self._J, self._known = J, dict[tuple[Pair, int], list[Channel]]()
+        self._J, self.size = J, basis.size
+        self._known: dict[tuple[Pair, int], list[Channel]] = {}  # by pair and l
         self._parts: list[Any] = list(getattr(basis, "parts", {0: basis}).values())
         self._ends = np.cumsum([0, *(each.size for each in self._parts)])
-        self._two_bodies, self.size = not hasattr(self._parts[0], "layout"), basis.size
-        sites, self._base = np.arange(basis.size), basis.qmax + 1
+        self._two_bodies = not hasattr(self._parts[0], "layout")
+        self._base = basis.qmax + 1  # a site of three bodies is coded as K × base + N
+        sites = np.arange(basis.size)
         if not self._two_bodies:
             Ks = np.concatenate([_Ks_of_states(each.layout) for each in self._parts])
             sites = Ks * self._base + (basis.quanta - Ks) // 2
@@ -132,7 +134,8 @@ class PairStates:
     def _brackets(self, layout: Any, column: int, total: int) -> tuple[Array, Index]:
         """⟨nx ny|N K⟩ and nx, as [ny, site], for the layout's channel `column`, which has lx + ly = total."""
         K, N = np.divmod(self._sites, self._base)
-        n, depth = (K - total) // 2, (layout.top - total) // 2 + 1
+        n = (K - total) // 2
+        depth = (layout.top - total) // 2 + 1
         brackets = np.zeros((depth, K.size))
         for s in range(depth):  # nx + ny
             ours = np.flatnonzero((n >= 0) & (N + n == s))
@@ -149,7 +152,8 @@ def coefficients(u: FormFactor, l: int, length: float, count: int) -> Array:
     """⟨n l|u⟩ for n < count, with oscillator functions of this length."""
     turning = math.sqrt(4 * count + 2 * l + 3)  # the last function's turning point, and its top wave number
     own = u.edges / length
-    reach, first = min(turning + 8, own[-1]), INNERMOST * min(1.0, u.scales[0] / length)
+    first = INNERMOST * min(1.0, u.scales[0] / length)
+    reach = min(turning + TAIL, own[-1])
     even = np.linspace(0, reach, math.ceil(reach * max(turning / 12, 1)) + 1)
     edges = merged(even, own[(first < own) & (own < reach)])
     x, w = (each.ravel() for each in radial_rule(edges[:-1], edges[1:]))

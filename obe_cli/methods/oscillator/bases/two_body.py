@@ -32,7 +32,7 @@ class TwoBodyFamily:
     triples = 0
     largest_qmax = patient_qmax = 1000
 
-    def __init__(self, channel: PairChannel, levers: tuple[float, float] = (0.5, -0.5)) -> None:
+    def __init__(self, channel: PairChannel, levers: tuple[float, float]) -> None:
         """The particles lie at these multiples of r from the centre of mass."""
         self.channel, self._levers = channel, levers
         self.pairs, self.particles = {(0, 1): 1}, {0: 1, 1: 1}
@@ -121,7 +121,8 @@ class TwoBodyState(NamedTuple):
 
     def particle_average(self, particle: int, f: Profile, momentum: bool, weight: Array | None) -> float:
         """∫ f × `particle_density`."""
-        (scale, c), l = self._seen_by(particle, momentum), self.channel.l
+        l = self.channel.l
+        scale, c = self._seen_by(particle, momentum)
         matrix = _table(l, c.size).matrices(f, scale)[l] if scale else at_origin(f, self.a) * np.eye(c.size)
         return float(c @ matrix @ c * (1.0 if weight is None else weight.item()))
 
