@@ -59,7 +59,7 @@ def _largest(bases: Sequence[SavedBasis], bodies: int, sector: Sector) -> Labels
 
 
 def _name_of(sector: Sector) -> str:
-    parity = "+" if sector.parity > 0 else "-"
+    parity = sector.parity_sign
     L = None if sector.dimensions == 1 else sector.shown_L
     return _name(vars(sector) | {"L": L, "parity": parity, "reflection": sector.reflection})
 

@@ -39,6 +39,11 @@ def triangle(j1: float, j2: float, j3: float) -> bool:
     return abs(j1 - j2) <= j3 <= j1 + j2 and (j1 + j2 + j3) % 1 == 0
 
 
+def odd_factorial(l: int) -> int:
+    """(2l + 1)!!"""
+    return math.prod(range(1, 2 * l + 2, 2))
+
+
 def _factorials(*values: float) -> int:
     return math.prod(math.factorial(round(value)) for value in values)
 

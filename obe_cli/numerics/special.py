@@ -13,6 +13,7 @@ from functools import cache
 
 import numpy as np
 
+from obe_cli.numerics.angular_momentum import odd_factorial
 from obe_cli.problem import Array
 
 # Beyond these values of ln x, the leading term of `_struve_minus_bessel` is exact to rounding.
@@ -21,7 +22,7 @@ _LOWEST, _HIGHEST = -40, 20
 # of ln x, so these give about 15 digits.
 _WIDTH, _DEGREE = 0.25, 8
 # H₀(x)/x in rising powers of x², which is exact to rounding below x = 1.
-_SERIES = [2 / math.pi * (-1) ** k / math.prod(range(1, 2 * k + 2, 2)) ** 2 for k in range(10)]
+_SERIES = [2 / math.pi * (-1) ** k / odd_factorial(k) ** 2 for k in range(10)]
 
 
 def keldysh(r: Array, r0: Array) -> Array:

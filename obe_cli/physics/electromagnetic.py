@@ -17,7 +17,14 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from obe_cli.numerics.angular_momentum import clebsch_gordan, couplings, projections, totals, triangle
+from obe_cli.numerics.angular_momentum import (
+    clebsch_gordan,
+    couplings,
+    odd_factorial,
+    projections,
+    totals,
+    triangle,
+)
 from obe_cli.physics.hamiltonian import Hamiltonian
 from obe_cli.physics.kinematics import mass_fractions_of
 from obe_cli.physics.spin import SpinSpace, components_of_J, kron
@@ -167,7 +174,7 @@ def radiative_width(
         return None
     rank = tensor.rank
     e2 = settings.e2 * (hbarc / (2 * settings.proton)) ** (2 * tensor.magnetic)
-    factor = 8 * math.pi * (rank + 1) / (rank * math.prod(range(1, 2 * rank + 2, 2)) ** 2)
+    factor = 8 * math.pi * (rank + 1) / (rank * odd_factorial(rank) ** 2)
     return factor * (energy / hbarc) ** (2 * rank + 1) * e2 * B
 
 

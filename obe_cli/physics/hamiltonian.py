@@ -272,7 +272,8 @@ class Hamiltonian(Frozen, eq=False):
 
     def __reduce__(self) -> tuple[object, ...]:
         """Without what has been worked out and kept, which holds closures."""
-        return Hamiltonian, (self.particles, self.sector, self.groups, replace(self.T), self.forces)
+        system = self.particles, self.sector, self.groups, replace(self.T)
+        return Hamiltonian, (*system, self.forces, self.rest_energy)
 
     def with_forces(self, forces: Iterable[Force]) -> "Hamiltonian":
         return replace(self, forces=tuple(forces))

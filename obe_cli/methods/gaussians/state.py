@@ -13,7 +13,7 @@ from obe_cli.methods.gaussians.integrals import Integrals, Part
 from obe_cli.methods.gaussians.operators import TRIPLE_NODES
 from obe_cli.methods.gaussians.tabulated import Mixture
 from obe_cli.methods.states import UNRESOLVED, Component, CoupledState, State
-from obe_cli.numerics.angular_momentum import coupled_harmonic, harmonic
+from obe_cli.numerics.angular_momentum import coupled_harmonic, harmonic, odd_factorial
 from obe_cli.physics.terms.central import PairChannel
 from obe_cli.problem import Array, Pair
 
@@ -135,7 +135,7 @@ class GaussianState:
         if self._space.d == 2:  # M is ±L
             circular = (U[:, 0] + 1j * np.sign(M) * U[:, 1]) ** L
             return circular.reshape(shape) / math.sqrt(2**L * math.factorial(L))
-        radial = np.linalg.norm(U, axis=1) ** L * math.sqrt(4 * math.pi / math.prod(range(1, 2 * L + 2, 2)))
+        radial = np.linalg.norm(U, axis=1) ** L * math.sqrt(4 * math.pi / odd_factorial(L))
         if not V:
             return (radial * harmonic(L, M, U)).reshape(shape)
         radial *= np.linalg.norm(V[0], axis=1) * math.sqrt(4 * math.pi / 3)

@@ -43,7 +43,7 @@ class Fragments:
         request: Request,
         excited: bool,
         solved: Solved,
-        witness: Callable[[Hamiltonian], Eigenstate | None] = lambda _: None,
+        witness: Callable[[Hamiltonian], Eigenstate | None],
     ) -> None:
         self._method, self._basis_for, self._request, self._witness = method, basis_for, request, witness
         self.excited, self.solved = excited, solved
