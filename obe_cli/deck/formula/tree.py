@@ -25,7 +25,8 @@ class Call:
     def __init__(self, operation: str | Operation, *arguments: "Node") -> None:
         self.operation = operation
         self.arguments = arguments
-        depth, size, used = 0, len(arguments), set()
+        depth, size = 0, len(arguments)
+        used: set[str] = set()
         called = set() if isinstance(operation, str | np.ufunc) else {operation}
         for argument in arguments:  # one pass, since a fit builds its formulas anew for every slope
             if isinstance(argument, Call):
