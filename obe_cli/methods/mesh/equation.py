@@ -11,7 +11,7 @@ wall.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from itertools import combinations_with_replacement
 from typing import TYPE_CHECKING, NamedTuple, cast
 
@@ -62,6 +62,7 @@ class RadialEquation(Frozen, eq=False):
     separable: "SeparablePart | None" = None  # forces that are added to V; the `profiles` show their features
 
     @classmethod
+    @lru_cache(maxsize=1)  # a sector's rows and its second opinion ask for the same one in turn
     def of(cls, H: Hamiltonian) -> "RadialEquation":
         forces, waves = cast(LocalForces, H.forces), waves_in(H)
         separable = None
@@ -183,10 +184,9 @@ class RadialEquation(Frozen, eq=False):
     @cached_property
     def features(self) -> Features:
         """Those of the forces levelled off at each of two heights, so that high levels are served too."""
-        bottom, scale = float(self._diagonal(self._usual_radii).min()), self.scales.shortest
+        bottom = float(self._diagonal(self._usual_radii).min())
         size = max(self.scales.energy, abs(bottom) if bottom < WALL * self.scales.energy else 0.0)
-        levelled = {each.bounded(tall * size, scale): None for tall in TALL for each in self.profiles}
-        return features_of(list(levelled), self.scales)
+        return _levelled_features(tuple(self.profiles), size, self.scales)
 
     @cached_property
     def walls(self) -> Array:
@@ -243,6 +243,12 @@ def waves_in(H: Hamiltonian) -> list[Wave]:
 def profiles_of(forces: LocalForces, waves: Sequence[Wave]) -> list[Profile]:
     pairs = combinations_with_replacement(waves, 2)
     return list({profile: None for each in pairs for profile, _ in element(forces, *each)})
+
+
+@lru_cache(maxsize=1)  # sectors of different L mostly have the same force
+def _levelled_features(profiles: tuple[Profile, ...], size: float, scales: Scales) -> Features:
+    levelled = {each.bounded(tall * size, scales.shortest): None for tall in TALL for each in profiles}
+    return features_of(list(levelled), scales)
 
 
 def features_of(profiles: Sequence[Profile], scales: Scales) -> Features:

@@ -8,6 +8,7 @@ has a lower degree and quadrature, fewer of the small elements at the origin, an
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -61,6 +62,28 @@ def lowest_levels(
 
     With one stage, the bars of a non-relativistic equation come from the highest coefficients alone.
     """
+    found, losses, noise, first_edge, landscape = _finest(equation, count, threshold, accuracy)
+    errors = SAFETY * losses.sum(axis=1) + noise
+    every = [found]
+    for back in range(1, 3 if equation.hbar2_over_2mu is None else stages):
+        every.insert(0, _solved(equation, coarser(equation, found.matrices.mesh, back, first_edge), found))
+    if len(every) > 2:
+        errors = np.maximum(
+            errors,
+            [bar_of(each, low) for *each, low in zip(*(s.energies for s in every), noise, strict=True)],
+        )
+    # A level that only rounding puts below the threshold is a state of the continuum, for all we know.
+    lost = np.abs(found.energies - threshold) < noise
+    energies = np.where(lost, np.maximum(found.energies, threshold), found.energies)
+    every[-1] = found = found._replace(energies=energies)
+    return Levels(every, errors + _squeezed(found), landscape)
+
+
+@lru_cache(maxsize=1)  # a sector's rows and its second opinion differ only in their coarser stages
+def _finest(
+    equation: RadialEquation, count: int, threshold: float, accuracy: float | None
+) -> tuple[Stage, Array, Array, float, Landscape]:
+    """The finest stage, its `losses_of` and `rounding`, the first edge before refining, and the landscape."""
     quadratic = equation.hbar2_over_2mu is not None
     degree, most = (DEGREE, MOST_UNKNOWNS) if quadratic else (NON_LOCAL_DEGREE, MOST_NON_LOCAL)
     landscape, rough = _located(equation, count, threshold, degree, most)
@@ -84,19 +107,7 @@ def lowest_levels(
         if finer.size == mesh.size or finer.size > most:
             break
         mesh, deeper = finer, deeper * (2 if finer.edges[1] < mesh.edges[1] else 1)
-    errors = SAFETY * losses.sum(axis=1) + noise
-    every = [found]
-    for back in range(1, stages if quadratic else 3):
-        every.insert(0, _solved(equation, coarser(equation, found.matrices.mesh, back, first_edge), found))
-    if len(every) > 2:
-        errors = np.maximum(
-            errors,
-            [bar_of(each, low) for *each, low in zip(*(s.energies for s in every), noise, strict=True)],
-        )
-    # A level that only rounding puts below the threshold is a state of the continuum, for all we know.
-    lost = np.abs(found.energies - threshold) < noise
-    found.energies[lost] = np.maximum(found.energies[lost], threshold)
-    return Levels(every, errors + _squeezed(found), landscape.resolved(top))
+    return found, losses, noise, first_edge, landscape.resolved(top)
 
 
 def _squeezed(stage: Stage) -> Array:
