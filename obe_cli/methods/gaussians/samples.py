@@ -31,7 +31,7 @@ class Samples:
         edges = np.concatenate([survey.edges for survey in surveys])
         widths = np.concatenate([survey.widths for survey in surveys])
         features = edges[(widths < edges / 5) & (self._edges[0] < edges) & (edges < self._edges[-1])]
-        self._rough = np.unique(np.searchsorted(self._edges, features, side="right") - 1)
+        self._rough = np.flatnonzero(np.histogram(features, self._edges)[0])
         finer = merged(self._edges, features)
         self._panel = np.searchsorted(self._edges, finer[:-1], side="right") - 1
         inside = np.isin(self._panel, self._rough)
@@ -49,7 +49,10 @@ class Samples:
         if inner[1] and 0 < inner[0] / inner[1] < 1:
             values[:PANELS] /= 1 - inner[0] / inner[1]
         padded = np.pad(values.ravel(), ((len(self.octaves) - 1) * PER_OCTAVE, 0))
-        return np.lib.stride_tricks.sliding_window_view(padded, len(kernel))[::PER_OCTAVE].copy() @ kernel
+        windows = np.lib.stride_tricks.sliding_window_view(padded, len(kernel))[::PER_OCTAVE].copy()
+        return np.asarray(
+            (windows @ kernel.view(float)).view(kernel.dtype)
+        )  # a complex one as pairs of reals
 
     def _smoothed(self) -> Array:
         """[panel, node]; where the force has features, the polynomial that has the same integrals."""
@@ -57,7 +60,8 @@ class Samples:
         values = self.values[:count].reshape(-1, ORDER).copy()
         if self._rough.size:
             r, w = self._finer
-            lower, width = self._edges[self._panel, None], np.diff(self._edges)[self._panel, None]
+            lower = self._edges[self._panel, None]
+            width = np.diff(self._edges)[self._panel, None]
             legendre = np.polynomial.legendre.legvander(2 * (r - lower) / width - 1, ORDER - 1)
             moments = np.einsum("pn,pnk->pk", self.values[count:].reshape(r.shape) * w / width, legendre)
             at_nodes = np.polynomial.legendre.legvander(2 * legendre_rule(ORDER)[0] - 1, ORDER - 1)

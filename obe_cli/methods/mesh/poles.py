@@ -160,7 +160,8 @@ def _spectrum(matrices: Matrices, point: complex) -> NDArray[np.complex128]:
     inverse, size = matrices.inverse(point), matrices.mesh.size
     if matrices.mesh.sparse:
         norms = np.abs(matrices.S.diagonal()) ** 0.5  # with these the shapes are nearly orthonormal
-        basis, reduced = np.zeros((KRYLOV + 1, size), complex), np.zeros((KRYLOV + 1, KRYLOV), complex)
+        basis = np.zeros((KRYLOV + 1, size), complex)
+        reduced = np.zeros((KRYLOV + 1, KRYLOV), complex)
         basis[0] = np.random.default_rng(0).choice([-1, 1], size) / size**0.5
         for k in range(KRYLOV):
             vector = norms * inverse(matrices.S @ (basis[k] / norms)[:, None])[:, 0]
@@ -204,7 +205,7 @@ def _polished(
         if losses.sum() < 100 * noise or meshes[0].size > _most_unknowns(equation):
             break
         finer = refined(meshes[0], losses > max(100 * noise / losses.size, 1e-3 * losses.max()), 4, 0.0)
-        added = np.setdiff1d(finer.edges, meshes[0].edges)
+        added = np.setdiff1d(finer.edges, meshes[0].edges, assume_unique=True)
         meshes = [with_edges(each, merged(each.edges, added[added < each.edges[-1]])) for each in meshes]
     stages = [*map(solved, meshes[:0:-1]), finest]
     values = [complex(each.energies[0]) for each in stages]
