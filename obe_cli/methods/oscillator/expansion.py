@@ -31,11 +31,14 @@ from obe_cli.problem import Array, BasisSettings, Pair
 if TYPE_CHECKING:
     from obe_cli.methods.oscillator.bases.pair_states import PairStates
 
+PEAK_WIDTH = 3e-3  # of the peak that stands for δ(r), against the finest detail that a basis resolves
 TALL = 10  # a wall this many times its cap is blamed if the eigensolver stalls
 KEPT_STATES = 10_000  # bases smaller than this are kept for the next level; of the larger, only the last
 
 
 class Expansion:
+    """Builds the bases of one Hamiltonian for any qmax, and its operators in them at any lengths."""
+
     def __init__(
         self, H: Hamiltonian, request: Request, sharing: "Expansion | None" = None, cut: float | None = None
     ) -> None:
@@ -60,7 +63,7 @@ class Expansion:
         return capped(self.H, None, lambda wall, cap: wall > TALL * cap)[1]
 
     def of(self, H: Hamiltonian) -> "Expansion":
-        """That of a subsystem, with free lengths."""
+        """The expansion of a subsystem, with free lengths."""
         request = replace(self.request, basis=BasisSettings(), observables=())
         return Expansion(H, request.under(f"{H.bodies} of the bodies, {H.sector}"))
 
@@ -69,13 +72,12 @@ class Expansion:
         return Expansion(self.H, replace(self.request, basis=basis), self, self._cut)
 
     def next_page(self, *labels: object) -> Page:
-        """For some work in a checkpoint. Two bodies are solved in moments, and have none."""
+        """The page of a checkpoint for some work. Two bodies are solved in moments, and have none."""
         if not (page := current_page()) or self.H.bodies == 2:
             return BLANK
-        basis, labels = self.request.basis, (*labels, *filter(None, [self._cut]))
-        return page.next_page(
-            system_labels(self.H), cap_labels(self.H), basis.a, basis.b, basis.tied, *labels
-        )
+        basis = self.request.basis
+        system = system_labels(self.H), cap_labels(self.H)
+        return page.next_page(*system, basis.a, basis.b, basis.tied, *labels, *filter(None, [self._cut]))
 
     def report(self, level: int, doing: str, energies: Array | None) -> None:
         """A line of progress, with the level's latest energy if there is one."""
@@ -100,8 +102,10 @@ class Expansion:
         Of the pairs or triples that the symmetry turns into each other, the first stands for all. It counts
         once for each of them, or with `mean` only once.
         """
-        operator, family = basis.operator(lengths), self.family
-        by_pair, separable = defaultdict[Pair, list[Force]](list), list[Force]()
+        family = self.family
+        operator = basis.operator(lengths)
+        by_pair: dict[Pair, list[Force]] = defaultdict(list)
+        separable: list[Force] = []
         for term in self.H.terms if terms is None else terms:
             if isinstance(term, Kinetic):
                 for particle, count in family.particles.items():
@@ -139,7 +143,7 @@ class Expansion:
 
 def _peak(contact: Contact, basis: Basis, lengths: Lengths) -> CentralForce:
     """δ(r) as a peak far narrower than the basis resolves, with a correction for its width."""
-    width = 3e-3 * min(filter(None, lengths)) / math.sqrt(2 * basis.qmax + 3)
+    width = PEAK_WIDTH * min(filter(None, lengths)) / math.sqrt(2 * basis.qmax + 3)
 
     def peak(r: Array) -> Array:
         square = (r / width) ** 2 / 2

@@ -16,6 +16,7 @@ from obe_cli.methods.oscillator.bases.separable import CUT, SeparableOperator
 from obe_cli.methods.oscillator.expansion import Expansion
 from obe_cli.methods.oscillator.lengths.optimiser import Optimiser
 from obe_cli.methods.oscillator.solution import ROUGH, Solution, solve_at
+from obe_cli.problem import Array
 
 STRICT, LENIENT = 1e-11, 1e-2  # the other cuts that are tried; rounding blurs eigenvalues near 1e-15
 # The top shells of any basis hold such states too. What those gain is of the order of the level's drift.
@@ -28,7 +29,8 @@ def dependence_on_cut(
     expansion: Expansion, found: Solution, index: int, drift: float, threshold: Threshold
 ) -> Iterator[str]:
     """A warning for each other cut that moves the level."""
-    H, request, energy = expansion.H, expansion.request, float(found.energies[index])
+    H, request = expansion.H, expansion.request
+    energy = float(found.energies[index])
     if all(each.strength < np.inf for *_, each in H.projectors):
         return
     least = max(DRIFTS * drift, request.basis.tolerance or NOTICEABLE * expansion.scales.energy)
@@ -50,19 +52,21 @@ def dependence_on_cut(
         else:
             continue
         change = float(moved.energies[index]) - energy
-        if (change if cut == STRICT else -change) > least:
-            yield (
-                "the energy depends on the cut between forbidden and allowed states: it would be "
-                + (
-                    f"higher by {change:.2g} without the states of which less than {CUT:g} is forbidden"
-                    if cut == STRICT
-                    else f"lower by {-change:.2g} with the states of which less than {cut:g} is forbidden"
-                )
-                + "; oscillator functions of one frequency for all the forbidden states leave no such doubt"
-            )
+        if cut == STRICT and change > least:
+            yield _warning(f"higher by {change:.2g} without", CUT)
+        elif cut == LENIENT and -change > least:
+            yield _warning(f"lower by {-change:.2g} with", LENIENT)
 
 
-def _eigenvalues(expansion: Expansion, found: Solution) -> np.ndarray:
-    """Those of P, leaving out most of its zeros."""
+def _warning(effect: str, cut: float) -> str:
+    return (
+        f"the energy depends on the cut between forbidden and allowed states: it would be {effect} the "
+        f"states of which less than {cut:g} is forbidden; oscillator functions of one frequency for all the "
+        "forbidden states leave no such doubt"
+    )
+
+
+def _eigenvalues(expansion: Expansion, found: Solution) -> Array:
+    """The eigenvalues of P, leaving out most of its zeros."""
     operator = cast(SeparableOperator, expansion.operator(expansion.basis(found.qmax), found.lengths))
     return operator.forbidden.spectrum[0] if operator.forbidden else np.empty(0)
