@@ -130,8 +130,8 @@ class Profile:
 class Power(Profile):
     """c r^k, whose matrices at every scale are multiples of one."""
 
-    def __init__(self, coefficient: float, exponent: int) -> None:
-        super().__init__(lambda r: coefficient * r**exponent, f"r^{exponent}")
+    def __init__(self, coefficient: float, exponent: int, key: str = "", variable: str = "r") -> None:
+        super().__init__(lambda r: coefficient * r**exponent, key or f"r^{exponent}", variable)
         self.coefficient, self.exponent = coefficient, exponent
 
     def survey(self, scale: float) -> Survey:

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 
 from obe_cli import DeckError
@@ -124,3 +125,12 @@ def test_an_observable_without_a_finite_average_is_refused(method, formula):
 def test_an_attraction_short_of_collapse_is_solved(method):
     (level,) = solved(method, {"masses": [1, 1]}, "r^2 - 0.1/r^2", qmax=60)
     assert -1e-14 < level.energy - (2 + 2 * math.sqrt(0.15)) < 0.02
+
+
+@pytest.mark.parametrize("L", [0, 1])
+def test_a_constant_three_body_force_only_shifts_the_level(method, L):
+    """Springs of unit strength give Σ (n + 3/2) ω, with ω² = 2 × the eigenvalues of M⁻¹ × their Laplacian."""
+    masses, potential = np.array([1.0, 2.0, 3.0]), {"V": "r^2", "W": "-4.2/(m1*m2*m3)"}
+    omega = np.sqrt(2 * np.sort(np.linalg.eigvals((3 * np.eye(3) - 1) / masses[:, None]).real)[1:])
+    (level,) = solved(method, {"masses": masses.tolist()}, potential, {"L": L}, qmax=13, size=60)
+    assert level.energy == pytest.approx(1.5 * omega.sum() + L * omega[0] - 0.7, abs=2e-3)

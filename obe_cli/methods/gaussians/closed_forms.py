@@ -39,8 +39,9 @@ def closed_form(profile: Profile, samples: Samples) -> dict[Shape, float] | None
 
 @lru_cache(maxsize=16)
 def is_sum_of_gaussians(profile: Profile, scale: float) -> bool:
+    """A constant counts as one."""
     shapes = closed_form(profile, Samples(profile, octaves_between(scale / 8, 8 * scale), (scale,)))
-    return shapes is not None and all(shape.mu for shape in shapes)
+    return shapes is not None and not any(shape.n for shape in shapes)
 
 
 def combination(samples: Samples, others: Sequence[Samples]) -> Array | None:

@@ -22,7 +22,7 @@ from obe_cli.methods.gaussians import wick
 from obe_cli.methods.gaussians.angular import Matrix, Polynomial, angular_polynomial, hyperangles, times
 from obe_cli.methods.gaussians.functions import Space
 from obe_cli.methods.gaussians.kernel.tracing import Trace, Value, apply, half_power, power, sqrt
-from obe_cli.methods.gaussians.means import Gaussian, Mean
+from obe_cli.methods.gaussians.means import Gaussian, Mean, Powers
 from obe_cli.methods.gaussians.network import Network, Vector, oriented
 from obe_cli.methods.gaussians.operators import Operator, TensorTerm
 from obe_cli.problem import Array, Pair, Triple
@@ -233,6 +233,8 @@ class Integrals:
         return (_mean((line.R, total), mean) if mean else total[d]) * self.weight(term.spin_part)
 
     def _triple(self, triple: Triple, mean: Mean, nodes: int) -> Value:
+        if isinstance(mean, Powers) and not any(n for n, _ in mean.terms):  # a constant needs no quadrature
+            return _mean(self.pair(triple[:2]), mean)
         if not isinstance(mean, Gaussian):
             return sum(_mean(part, mean) for part in self.triple(triple, nodes))
         if not self.ket.vectors:

@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 
 from obe_cli.frozen import Frozen
-from obe_cli.numerics.profile import IntegralError, Profile
+from obe_cli.numerics.profile import IntegralError, Power, Profile
 from obe_cli.physics.terms.profiles import profile_of
 from obe_cli.physics.terms.term import Members, Setting
 from obe_cli.problem import TRIANGLE_VARIABLES, Array, Function, Triple
@@ -55,11 +55,7 @@ class ThreeBodyForce(Frozen, eq=False):
     def of(cls, setting: Setting, triple: Triple, function: Function) -> Self:
         masses = {f"m{n}": setting.particles[each].mass for n, each in enumerate(triple, 1)}
         if (key := (id(function), *masses.values())) not in setting.profiles:
-            setting.profiles[key] = (
-                Profile(lambda rho: _value(function, masses, *[rho / math.sqrt(3)] * 3), function.key, "rho")
-                if function.variables & TRIANGLE_VARIABLES
-                else profile_of(function, "rho", masses)
-            )
+            setting.profiles[key] = _against_rho(function, masses)
         return cls(triple, function, masses, setting.profiles[key])
 
     def remade(self, setting: Setting, members: Members, function: Function | None) -> Self:
@@ -103,6 +99,15 @@ def three_body_terms(setting: Setting, function: Function) -> list[ThreeBodyForc
     """One for each triple."""
     triples = itertools.combinations(range(len(setting.particles)), 3)
     return [ThreeBodyForce.of(setting, triple, function) for triple in triples]
+
+
+def _against_rho(function: Function, masses: dict[str, float]) -> Profile:
+    if function.variables & TRIANGLE_VARIABLES:
+        return Profile(lambda rho: _value(function, masses, *[rho / math.sqrt(3)] * 3), function.key, "rho")
+    # Quark models often have a constant, such as C/(m1 m2 m3), which needs no quadrature.
+    if "rho" not in function.variables and np.isfinite(constant := function(**masses)):
+        return Power(float(constant), 0, function.key, "rho")
+    return profile_of(function, "rho", masses)
 
 
 def _value(function: Function, masses: Mapping[str, float], r12: Array, r13: Array, r23: Array) -> Array:

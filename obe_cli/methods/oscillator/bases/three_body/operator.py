@@ -23,7 +23,7 @@ from obe_cli.methods.oscillator.bases.three_body.jacobi import Jacobi
 from obe_cli.methods.oscillator.bases.three_body.layout import Layout, Workspace
 from obe_cli.methods.oscillator.bases.three_body.shape_grid import GridTerm, ellipse_term, triangle_term
 from obe_cli.numerics.eigen import Preconditioner
-from obe_cli.numerics.profile import Profile
+from obe_cli.numerics.profile import Power, Profile
 from obe_cli.numerics.quadrature import legendre_rule
 from obe_cli.numerics.threads import for_blocks
 from obe_cli.physics.terms.central import PairChannel, PairProfiles
@@ -102,7 +102,7 @@ class ThreeBodyOperator:
 
     def add_hyperradial(self, profile: Profile, weight: float) -> None:
         angle, gx, gy = self._jacobi.principal_axes(self._lengths)
-        if math.isclose(gx, gy, rel_tol=1e-14):
+        if math.isclose(gx, gy, rel_tol=1e-14) or (isinstance(profile, Power) and not profile.exponent):
             self._on_rho += weight * self._layout.hyperradial.rule.weights(profile, gx)
         else:
             self._grids.append(ellipse_term(self._layout, profile, weight, angle, gx, gy))
