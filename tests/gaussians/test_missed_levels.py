@@ -182,3 +182,15 @@ def test_a_level_that_a_survey_has_seen_is_never_called_unbound():
     V = "-6.167e10 * exp(-(r/2.148e-8)^2)"
     levels = solved("gaussians", system, V, {"levels": 2}, 0.011, basis={"size": 150})
     assert [level.status for level in levels] == ["unconverged"] * 2
+
+
+def test_the_bar_covers_a_narrow_well_that_a_p_wave_hardly_feels():
+    """Two particles about a fixed centre separate, so the mesh has the answer."""
+    V12, V13 = "-0.008042/(r^2 + 0.0008754^2)", "-6918.089*exp(-r/0.003032) - 45196930*exp(-(r/1.116e-5)^2)"
+    pairs = [(233.5, V12), (248, V13)]
+    exact = sum(solved("mesh", {"masses": [math.inf, m]}, V, {"L": 1})[0].energy for m, V in pairs)
+    system, state = {"masses": [math.inf, 233.5, 248]}, {"L": 1, "parity": "+"}
+    (level,) = solved(
+        "gaussians", system, {"V12": V12, "V13": V13}, state, 5.7e-5, basis={"size": 300, "seed": 6}
+    )
+    assert abs(level.estimate - exact) < level.error / 2

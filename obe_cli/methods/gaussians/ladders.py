@@ -49,7 +49,7 @@ class Ladders:
             each for each in H.radial_forces if each.l < 2 or H.central or H.bodies == 2 or each.beats_barrier
         )
         self.resolutions = [Resolution(sector, force) for force in forces]
-        self._spacings = cache(lambda size: [each.spacing(size) for each in self.resolutions])
+        self._spacings = cache(lambda *wanted: [each.spacing(*wanted) for each in self.resolutions])
 
     def whole(self, widest: float, most: int, random: np.random.Generator) -> Functions:
         """The ladder up to this width.
@@ -69,13 +69,31 @@ class Ladders:
         return self._admissible(alpha, vectors, channels)
 
     def hanging_from(
-        self, basis: Functions, widest: float, most: int, random: np.random.Generator
+        self,
+        basis: Functions,
+        widest: float,
+        most: int,
+        random: np.random.Generator,
+        likest: Sequence[int] = (),
+        accuracy: float = math.inf,
     ) -> Functions:
-        """Chains that each run through one pair of one of these functions, as many as `most` allows."""
+        """Chains that each run through one pair of one of these functions, as many as `most` allows.
+
+        A chain shows what a level lacks in one pair only as far as its function describes the other pairs. So
+        the functions that are `likest` to the levels come first, with each pair that has a force. A chain
+        reaches down to the narrowest width that matters at this `accuracy`.
+        """
         space, parents, alphas = self._space, list[int](), [basis.alpha[:0]]
-        for k in random.permutation(len(basis)).tolist():
-            pair = int(random.integers(len(space.pairs)))
-            narrowest, ratio = self._spacing(space.pairs[pair], widest)
+        groups = self._sector.H.groups
+        forced = {each.force.members for each in self.resolutions}
+        first = [
+            (k, n) for k in likest for n, pair in enumerate(space.pairs) if equivalent(pair, groups) in forced
+        ]
+        others = (
+            (k, int(random.integers(len(space.pairs)))) for k in random.permutation(len(basis)).tolist()
+        )
+        for k, pair in itertools.chain((first[n] for n in random.permutation(len(first))), others):
+            narrowest, ratio = self._spacing(space.pairs[pair], widest, accuracy)
             width = space.variances(basis.alpha[k : k + 1])[0, pair] ** 0.5
             widths = _series(Spacing(min(narrowest, width) / BELOW, ratio), 2 * width, random)
             if len(parents) + len(widths) > most:
@@ -156,7 +174,7 @@ class Ladders:
     def _between(self) -> Spacing:
         return Spacing(self._sector.scales.shortest / BELOW, RATIO)
 
-    def _spacing(self, cluster: Sequence[int], widest: float) -> Spacing:
+    def _spacing(self, cluster: Sequence[int], widest: float, accuracy: float = math.inf) -> Spacing:
         """The spacing that the cluster's own forces need, both when it is squeezed and when it is free."""
         H, found = self._sector.H, [Spacing(widest, RATIO)]
         sizes = {
@@ -164,7 +182,7 @@ class Ladders:
             for each in (H.scales.longest, 4.0 ** math.ceil(math.log(widest / 16, 4)))
         }
         for size in (each for each in sizes if each >= min(H.scales.longest, self._sector.widest / 4)):
-            ours = zip(self.resolutions, self._spacings(size), strict=True)
+            ours = zip(self.resolutions, self._spacings(size, accuracy), strict=True)
             found += [each for by, each in ours if by.force.members == equivalent(tuple(cluster), H.groups)]
         return Spacing(*np.min(found, axis=0).tolist())
 

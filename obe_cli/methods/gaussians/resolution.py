@@ -46,8 +46,11 @@ class Resolution:
         self.force, self._sector = force, sector
         self.dimensions = sector.space.d * (len(force.members) - 1) + 2 * force.l
 
-    def spacing(self, size: float) -> Spacing:
-        """The coarsest and shortest ladder that gives the lowest level, when that is held to this size."""
+    def spacing(self, size: float, accuracy: float = math.inf) -> Spacing:
+        """The coarsest and shortest ladder that gives the lowest level, when that is held to this size.
+
+        Still narrower widths would lower it by less than `accuracy`.
+        """
         k = self._quantum(size) / size**2
         best, second = self._levels(self._ladder(RATIOS[-1], 4 * size), k, 2).energies
         allowed = best + FAITHFUL * (second - best)
@@ -67,6 +70,8 @@ class Resolution:
                 follows(S, H, ridge) and follows(*self._pencil(widths[:-1] / ratio**0.5, k))
             ):
                 break
+        if accuracy < allowed - best:
+            allowed = min(allowed, self._levels(widths, k, 1).energies[0] + accuracy)
         enough = bisect.bisect(
             range(1, len(widths)), False, key=lambda n: follows(S[:n, :n], H[:n, :n], ridge[:n])
         )

@@ -68,7 +68,9 @@ def survey(search: Search, ladders: Ladders, kind: Kind, scope: Scope, room: int
     whole = min(usual + ladders.extent(scope.widest), max(affordable, n), MOST)
     added = ladders.whole(scope.widest, usual // 2 if kind == "check" else whole, search.random)
     if kind != "ladder":
-        added += ladders.hanging_from(search.functions, scope.widest, usual // 2, search.random)
+        added += ladders.hanging_from(
+            search.functions, scope.widest, usual // 2, search.random, _likest(search), scope.accuracy / 10
+        )
     if kind in CHECKING:
         added += ladders.stretched(search.functions, MOST // 2, search.random)
     if kind in PROBING and (sector.space.L or search.count > 1):  # a nodeless level has every arrangement
@@ -88,6 +90,13 @@ def survey(search: Search, ladders: Ladders, kind: Kind, scope: Scope, room: int
     gains = (padded(search.energies, len(energies), np.inf) - energies).clip(0)
     offered = _worth_keeping(search, union, gains, scope.accuracy, room)
     return Findings(energies, union.functions, union.levels.coefficients, gains, offered, complete)
+
+
+def _likest(search: Search) -> list[int]:
+    """For each level that is wanted, the function that overlaps it most."""
+    S, coefficients = search.subspace.S, search.subspace.levels.coefficients[: search.count]
+    overlaps = (coefficients @ S) ** 2 / S.diagonal()
+    return sorted(set(overlaps.argmax(axis=1).tolist()))
 
 
 def _enlarge(union: Subspace, functions: Functions, search: Search, in_full: bool, same: bool) -> None:
