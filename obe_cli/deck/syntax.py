@@ -119,7 +119,8 @@ class Reader:
         if words[-1] in table:
             first = self.line(self.places.get(name, start))
             raise Refusal(f"is given twice, first on line {first}; keep one")
-        self.places.setdefault(name, start)
+        if name:  # the keys of an inline table have none
+            self.places.setdefault(name, start)
         table[words[-1]] = Unreadable()
         value = self._value(words[-1], depth)
         if not depth:
@@ -164,7 +165,6 @@ class Reader:
             table: Tree = {}
             while self._another("}", first=not table):
                 self._entry(table, self._assignment(), "", self.position, depth + 1)
-                del self.places[""]
             return table
         return self._unquoted(key, inside=depth > 0)
 

@@ -216,3 +216,17 @@ def test_any_damage_gives_a_deck_or_clear_faults(edits, tail):
 def test_one_slip_is_one_fault_with_its_cure(old, new, advice):
     (fault,) = refusal(typed, edited(old, new)).splitlines()
     assert advice in fault
+
+
+@pytest.mark.parametrize(
+    ("line", "fault"),
+    [
+        ('observables = { a = { each = "p^2" } }', "already have a column a"),
+        ("tune = { g = { energy = -1 } }", "g is not a parameter"),
+        ("fit = { vary = { g = { min = 2, max = 1 } } }", "fit.vary"),
+        ("fit = { vary = { g = { min = 1, min = 2 } } }", "given twice, first on line 3"),
+    ],
+)
+def test_a_fault_within_nested_inline_tables_is_reported(line, fault):
+    with pytest.raises(DeckError, match=fault):
+        parse(f'system.masses = [1, 1]\npotential.V = "r^2"\n{line}'.encode(), "deck.toml", Path())
