@@ -27,7 +27,7 @@ def likely_slips(problem: Problem, tree: Tree, used: set[str]) -> Iterator[str]:
     yield from _split_multiplets(problem)
     yield from _statistics(problem, system)
     yield from _misplaced_keys(problem, tree.get("parameters", {}).keys() - used)
-    if not tree.get("potential") and problem.sectors:
+    if not tree.get("potential") and not problem.trap and problem.sectors:
         yield "there is no force, so nothing can be bound; give V or W under [potential]"
 
 

@@ -236,3 +236,4 @@ def test_any_value_gives_clear_faults_or_a_deck_that_round_trips(key, value, swe
 def test_a_deck_without_a_force_says_so():
     assert "there is no force" in built().notes[0]
     assert not built(potential={"W": "rho"}).notes
+    assert not from_mapping({"system": {"masses": [1, 1], "trap": 1}}).notes
