@@ -48,9 +48,12 @@ def changes(below: Problem, above: Problem, blocks: Blocks, store: Store) -> Arr
     value, as with a perturbation's shift, which changes with ψ, both are solved in the levels' own bases.
     """
     ends, parts = (below, above), _differing_forces(below, above)
-    separable = nearby.moves_separable(below, above)
     shifts = _differing(below.perturbation, above.perturbation)
-    moves_shift = bool(below.perturbation) or nearby.moves_orbits(below, above)
+    solve_again = (
+        any(each.perturbation for each in ends)
+        or below.separable != above.separable  # a frozen ψ cannot follow a forbidden state that moves
+        or nearby.moves_orbits(below, above)
+    )
     profiles: Profiles = {}
 
     def case(problem: Problem, block: int) -> Case:
@@ -61,9 +64,9 @@ def changes(below: Problem, above: Problem, blocks: Blocks, store: Store) -> Arr
         return np.array([nearby.expected_parts(H, each) for each in levels]).real
 
     def terms(block: int, levels: Sequence[Level]) -> list[Array]:  # [end][level, term]
-        if parts and not separable and not any(_has_force(each, block) for each in parts):
+        if parts and not any(_has_force(each, block) for each in parts):
             return [_shifts(each, levels) for each in shifts] if shifts else [np.zeros((len(levels), 1))] * 2
-        if moves_shift or separable or _moves_walls(ends, block, levels[0]):
+        if solve_again or _moves_walls(ends, block, levels[0]):
             return [nearby.followed_parts(case(each, block), levels, store) for each in ends]
         if parts and not any(
             isinstance(f, Capped) for each in levels for f in nearby.origin_of(each).H.functions
@@ -85,10 +88,13 @@ def _differing(one: Function | None, other: Function | None) -> tuple[Function, 
 
 
 def _differing_forces(below: Problem, above: Problem) -> tuple[Problem, Problem] | None:
-    """The two problems without the terms of their forces that they share; None if more than forces differ."""
-    one, other = below.kinematics, above.kinematics
-    same_T = one == other if isinstance(one, str) or isinstance(other, str) else not one.differing(other)
-    if not same_T or below.particles != above.particles or below.V.keys() != above.V.keys():
+    """The two problems without the terms of V and W that they share; None unless all the rest is equal."""
+
+    def rest(problem: Problem) -> tuple[object, ...]:  # tuned parameters act only through the formulas
+        present = set(problem.V), bool(problem.W), bool(problem.perturbation)
+        return present, replace(problem, V={}, W=None, perturbation=None, tuned={})
+
+    if rest(below) != rest(above):
         return None
     by_formula = {(id(f), id(above.V[pair])): f.differing(above.V[pair]) for pair, f in below.V.items()}
     V = {pair: parts for pair, f in below.V.items() if (parts := by_formula[id(f), id(above.V[pair])])}

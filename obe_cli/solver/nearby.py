@@ -177,14 +177,6 @@ def moves_orbits(one: Problem, other: Problem) -> bool:
     )
 
 
-def moves_separable(one: Problem, other: Problem) -> bool:
-    """Whether their separable forces differ. A frozen ψ cannot follow a forbidden state that moves."""
-    return any(
-        ours.u.differing(theirs.u) or ours.strength.differing(theirs.strength)
-        for ours, theirs in zip(one.separable, other.separable, strict=True)
-    )
-
-
 def origin_of(level: Level) -> Origin:
     assert level.origin is not None
     return level.origin
@@ -194,7 +186,8 @@ def nearby_hamiltonian(case: Case, origin: Origin) -> Hamiltonian:
     """`Hamiltonian.of`, but refused if its states are of another kind than the origin's."""
     H = Hamiltonian.of(case.problem, case.sector, case.profiles)
     ours, theirs = ([group for group in each.groups if group.symmetry != "none"] for each in (H, origin.H))
-    if ours != theirs or replace(H.sector, near=origin.H.sector.near) != origin.H.sector:
+    sector = origin.H.sector
+    if ours != theirs or replace(H.sector, near=sector.near, threshold=sector.threshold) != sector:
         raise DeckError.at(
             "system", "other particles become identical, or the quantum numbers change; give system.identical"
         )

@@ -1,6 +1,7 @@
 import ast
 import math
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -270,5 +271,6 @@ def test_a_given_variable_leaves_the_same_values_and_only_the_branches_that_hold
 def test_the_differing_parts_have_the_difference_of_the_whole(text, linear):
     one, other = (force(text.replace("C", c)) for c in ("2", "2.5"))
     first, second = one.differing(other)
+    assert one == force(text.replace("C", "2")) != replace(one, tree=other.tree)
     assert second(r=R) - first(r=R) == pytest.approx(other(r=R) - one(r=R), rel=1e-13)
     assert np.all(first(r=R) == 0) == linear

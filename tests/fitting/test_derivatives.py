@@ -88,6 +88,70 @@ PARAMETERS = {"M": 1.5, "k": 0.6, "g": 0.8}
 STEP = 0.01  # wide, so that the differences are well above the errors of two separate solves
 
 
+SPRING = {"V": "r^2"}
+WELL = {"V": "-3*exp(-r^2)"}
+PAIR = {"masses": [1, 2]}
+MESH, OSCILLATOR = {"method": "mesh"}, {"qmax": 40, "a": 1}
+NUCLEAR = {"mass": "u", "energy": "MeV", "length": "fm"}
+# Each place in which the parameter c may stand, with c = 1.2.
+PLACES = {
+    "mass": {"system": {"masses": [1, "c"]}, "potential": WELL},
+    "mass with units": {"system": {"masses": [40, "60*c"]}, "units": NUCLEAR, "potential": WELL},
+    "charge": {"system": PAIR | {"charges": ["c", -3]}, "potential": {"V": "qi*qj*exp(-r^2)"}},
+    "kinematics": {"system": PAIR | {"kinematics": "c*p^2/(2*m)"}, "potential": WELL},
+    "kinematics and V": {"system": PAIR | {"kinematics": "c*p^2"}, "potential": {"V": "c*r^2"}},
+    "kinematics, with oscillators": {"system": PAIR | {"kinematics": "c*p^2"}, "basis": OSCILLATOR},
+    "kinematics, with Gaussians": {
+        "system": PAIR | {"kinematics": "c*p^2"},
+        "basis": {"method": "gaussians", "tolerance": 1e-8},
+    },
+    "trap": {"system": PAIR | {"trap": "c"}, "potential": {}},
+    "trap and V": {"system": PAIR | {"trap": "c"}, "potential": {"V": "c/r"}},
+    "trap and a shift": {"system": PAIR | {"trap": "c"}, "potential": {"perturbation": "c*exp(-r)"}},
+    "V": {"potential": {"V": "-3*exp(-r^2/c)"}},
+    "W": {
+        "system": {"masses": [1, 1, 1], "symmetry": "bosons"},
+        "potential": SPRING | {"W": "c*exp(-rho^2)"},
+        "basis": {"qmax": 10, "a": 0.8},
+    },
+    "perturbation": {"potential": SPRING | {"perturbation": "exp(-c*r)"}},
+    "strength": {"potential": {"separable": [{"u": "exp(-r^2)", "strength": "-20*c"}]}},
+    "form factor": {"potential": {"separable": [{"u": "exp(-c*r^2)", "strength": -20}]}},
+    "step": {"potential": {"V": "where(r < c, -3, 0)"}},
+    "wall": {"potential": {"V": "where(r < c/4, inf, -9*exp(-r^2))"}},
+    "threshold": {"potential": {"V": "-3*c*exp(-r^2)"}, "states": {"threshold": "-c/100"}},
+    "range beside a tuned depth": {
+        "parameters": {"d": 3},
+        "potential": {"V": "-d*exp(-r^2/c)"},
+        "tune": {"d": {"inverse_length": 0.5}},
+    },
+    "goal": {"parameters": {"d": 3}, "potential": {"V": "-d*exp(-r^2)"}, "tune": {"d": {"energy": "-c/2"}}},
+}
+SCATTER = ["mass", "mass with units", "charge", "V", "strength", "form factor", "step", "wall"]
+SCATTER += ["range beside a tuned depth", "goal"]
+
+
+@pytest.mark.parametrize(
+    ("place", "scatter"), [*((each, False) for each in PLACES), *((each, True) for each in SCATTER)]
+)
+def test_the_slope_is_that_of_whole_solves_wherever_the_parameter_stands(place, scatter):
+    keys = {"system": PAIR, "potential": SPRING, "basis": MESH, "fit": {"vary": ["c"]}} | PLACES[place]
+    keys["parameters"] = keys.get("parameters", {}) | {"c": 1.2}
+    if scatter:
+        del keys["basis"]
+        keys["scattering"] = {"energies": [0.5], "measured": [40], "uncertainty": 1}
+    else:
+        keys["states"] = keys.get("states", {}) | {"measured": -1, "uncertainty": 1}
+    task = task_of([from_mapping(keys)])
+    below, point, above = (
+        Point.solved(task, Store(None), task.start + step, 1.0, lambda _: None) for step in (-2e-3, 0, 2e-3)
+    )
+    slope = (above.pulls - below.pulls) / 4e-3
+    assert abs(slope) > 0.01
+    assert point.jacobian[:, 0] == pytest.approx(slope, rel=1e-4)
+    assert point.moved(above.x).pulls - point.pulls == pytest.approx(above.pulls - point.pulls, rel=1e-3)
+
+
 def point_of(keys):
     """With a second deck, so that the measurements are no fewer than the parameters."""
     blocks = [

@@ -187,3 +187,19 @@ def test_an_interrupted_fit_gives_its_best_point():
 def test_refusals(keys, message):
     with pytest.raises(DeckError, match=message):
         obe_cli.fit(keys)
+
+
+def test_a_parameter_of_the_kinematics_gets_its_error():
+    """H = 2c p² + c r² has E = 3√2 c."""
+    deck = one_level("g*r^2", 1.5, 6 * math.sqrt(2), 0.03 * math.sqrt(2))
+    deck["system"]["kinematics"] = "g*p^2"
+    g = obe_cli.fit(deck).parameters["g"]
+    assert (g.value, g.error) == pytest.approx((2, 0.01), rel=1e-6)
+
+
+def test_a_trap_gets_its_error():
+    """Two free particles have E = 3ħω."""
+    deck = one_level("0", 1, 6, 0.03)
+    deck["system"]["trap"] = "g"
+    g = obe_cli.fit(deck).parameters["g"]
+    assert (g.value, g.error) == pytest.approx((2, 0.01), rel=1e-6)

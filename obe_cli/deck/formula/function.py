@@ -28,12 +28,23 @@ Closure = Callable[[Values], Any]
 LARGEST_KEPT = 50_000  # numbers in a shared part; on a larger grid, memory matters more than time
 
 
-class Formula(Frozen):
-    """See `problem.Function`. The only names left in `tree` are variables."""
+class Formula(Frozen, eq=False):
+    """See `problem.Function`. The only names left in `tree` are variables.
+
+    Two are equal only if their trees are, since one text is another function for each value of a parameter.
+    """
 
     key: str
     text: str
-    tree: Node = field(repr=False, compare=False)
+    tree: Node = field(repr=False)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Formula):
+            return NotImplemented
+        return (self.key, self.text) == (other.key, other.text) and differing(self.tree, other.tree) is None
+
+    def __hash__(self) -> int:
+        return hash((self.key, self.text))
 
     @cached_property
     def variables(self) -> frozenset[str]:

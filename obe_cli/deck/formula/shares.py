@@ -31,6 +31,8 @@ def differing(one: Node, other: Node) -> tuple[Node, Node] | None:
 
     Terms that differ only by a factor, a f and b f, become 0 and (b − a) f, which take one average for two.
     """
+    if one is other:
+        return None
     if isinstance(one, float) and isinstance(other, float) and one != other and math.isfinite(other - one):
         return 0.0, other - one
     if not (isinstance(one, Call) and isinstance(other, Call)):

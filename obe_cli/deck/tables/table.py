@@ -25,6 +25,19 @@ class Table(Frozen, eq=False):
     headings: tuple[str, ...] = ()  # of r and the values, as the file has them
     notes: tuple[str, ...] = ()  # on how the file was read
 
+    def __eq__(self, other: object) -> bool:
+        """Whether they are the same function, wherever their rows came from."""
+        if not isinstance(other, Table):
+            return NotImplemented
+        return self is other or (
+            (self.name, self.units) == (other.name, other.units)
+            and np.array_equal(self.r, other.r)
+            and np.array_equal(self.values, other.values)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.r.size))
+
     @property
     def label(self) -> str:
         """Its name in the results of a sweep over several tables: its file, and its column if chosen."""
