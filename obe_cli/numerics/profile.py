@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import TypeVar
 
 import numpy as np
 
 from obe_cli.errors import DeckError
-from obe_cli.numerics.survey import PROBES, Landmarks, Survey, survey_of, zeros_of
+from obe_cli.numerics.survey import PROBES, Landmarks, Survey, beside, survey_of, zeros_of
 from obe_cli.problem import Array
 
 REMEMBERED = 16  # sets of radii: about as many as one survey takes
@@ -117,6 +117,29 @@ class Profile:
         """The likely places of features between these radii, as far as a formula gives them away."""
         with np.errstate(all="ignore"):
             return zeros_of(self.landmarks, r) if self.landmarks else np.empty(0)
+
+    @cached_property
+    def telling_radii(self) -> Array:
+        """On either side of each landmark, in any units.
+
+        A thin shell or a narrow peak shows at one of these.
+        """
+        return beside(self.landmarks_among(np.geomspace(1e-30, 1e30, 601)))
+
+    def on_grid(self, r: Array) -> Array:
+        """The values at these rising radii, but with a feature that falls between two
+        moved to the outer one.
+        """
+        values, marks = np.array(self(r)), self.telling_radii
+        if not (marks := marks[(r[1] < marks) & (marks < r[-2])]).size:
+            return values
+        cells, heights = np.searchsorted(r, marks), self(marks)
+        around = values[cells[:, None] + np.arange(-2, 2)]
+        low, high = around.min(axis=1), around.max(axis=1)
+        room = high - low + 1e-9 * np.abs(high)  # for a smooth extremum, and for rounding
+        hidden = (heights < low - room) | (heights > high + room)
+        values[cells[hidden]] = heights[hidden]
+        return values
 
     def survey(self, scale: float) -> Survey:
         """Its features at radii that matter to a basis function of about this length."""

@@ -63,8 +63,9 @@ def survey_of(f: Curve, landmarks: Landmarks | None, unit: float) -> Survey:
         rough = ~(error <= allowed)
         narrowest = rough & (upper - lower < 1e-13 * upper)
         if narrowest.any():  # too narrow to halve: a step's error is then negligible, but a pole's is not
-            beside = np.abs(sampled.sample(lower[narrowest, None] * [0.999, 1.001])).max(axis=1)
-            poles = ~(error[narrowest] < 1e8 * allowed[narrowest] + 1e-6 * beside)
+            offsets = np.array([-1e-3, -1e-9, 1e-9, 1e-3])  # the nearer ones lie within a thin shell
+            nearby = np.abs(sampled.sample(lower[narrowest, None] * (1 + offsets)) * offsets).max(axis=1)
+            poles = ~(error[narrowest] < 1e8 * allowed[narrowest] + 1e-3 * nearby)
             pole = min(pole, np.min(lower[narrowest][poles], initial=math.inf))
         # Beyond MOST_PANELS only the worst few are halved, in case they hide a pole.
         wanted = np.flatnonzero(rough & ~narrowest)
@@ -105,8 +106,9 @@ class _SampledFunction:
         features = np.concatenate([marks, _spikes(self._r, self._values, floor)])
         if not features.size:
             return features
-        error, allowed = self.errors(0.85 * features, 1.15 * features)
-        return features[~(error <= allowed)]
+        centres = beside(features)  # a panel has a node at its centre, which then lies within any thin shell
+        error, allowed = self.errors(0.85 * centres, 1.15 * centres)
+        return features[~(error <= allowed).reshape(2, -1).all(axis=0)]
 
     def errors(self, lower: Array, upper: Array) -> tuple[Array, Array]:
         """The error that each panel may add to an integral, and the error that it is allowed."""
@@ -122,23 +124,42 @@ class _SampledFunction:
         return ACCURACY * np.maximum(height, self._size / volume)
 
 
+def beside(r: Array) -> Array:
+    """The radii just inside these, and then those just outside."""
+    return np.outer([1 - 1e-12, 1 + 1e-12], r).ravel()
+
+
 def zeros_of(landmarks: Landmarks, r: Array) -> Array:
-    """Where the landmarks change sign between these radii, to rounding."""
+    """Where the landmarks change sign between these radii, to rounding.
 
-    def signs(points: Array) -> NDArray[np.bool_]:
-        parts = [np.broadcast_to(part, points.shape) > 0 for part in landmarks(points)]
-        return np.array(parts).reshape(-1, *points.shape)
+    One that dips below zero between two radii, as |r − 2| − 0.001 does, is found at the zero of another.
+    """
+    zeros = _crossings(landmarks, r)
+    if zeros.size:
+        after = np.searchsorted(r, zeros).clip(1, r.size - 1)
+        inner, here, outer = _signs(landmarks, np.array([r[after - 1], zeros, r[after]])).swapaxes(0, 1)
+        if np.any((inner == outer) & (here != inner)):
+            return _crossings(landmarks, merged(r, zeros))
+    return zeros
 
-    part, index = (found[:MOST_ZEROS] for found in np.nonzero(np.diff(signs(r), axis=1)))
+
+def _crossings(landmarks: Landmarks, r: Array) -> Array:
+    part, index = (found[:MOST_ZEROS] for found in np.nonzero(np.diff(_signs(landmarks, r), axis=1)))
     lower, upper, each = r[index], r[index + 1], np.arange(index.size)
     if not index.size:
         return upper
-    for _ in range(8):  # each pass narrows the brackets 64 times
+    for _ in range(9):  # each pass narrows the brackets 64 times
         points = np.linspace(lower, upper, 65, axis=1)
         points[:, -1] = upper
-        change = np.diff(signs(points)[part, each], axis=1).argmax(axis=1)
+        change = np.diff(_signs(landmarks, points)[part, each], axis=1).argmax(axis=1)
         lower, upper = points[each, change], points[each, change + 1]
     return upper
+
+
+def _signs(landmarks: Landmarks, r: Array) -> NDArray[np.bool_]:
+    """Whether each landmark is positive, as [landmark, ...]."""
+    parts = [np.broadcast_to(part, r.shape) > 0 for part in landmarks(r)]
+    return np.array(parts).reshape(-1, *r.shape)
 
 
 def _spikes(r: Array, values: Array, floor: Array) -> Array:

@@ -56,7 +56,7 @@ def most_attractive(
     if not uses(forces, "l"):
         return sorted({each[1:]: each for each in reversed(low)}.values())
     with np.errstate(all="ignore"):
-        values = {each: in_channel(forces, each)(RADII[::2]) for each in up_to(L + HIGH_WAVES)}
+        values = {each: in_channel(forces, each).on_grid(RADII[::2]) for each in up_to(L + HIGH_WAVES)}
     kept = list(low)
     for channel in sorted(values.keys() - set(low)):
         if all(np.any(values[channel] < values[each]) for each in kept if each[1:] == channel[1:]):

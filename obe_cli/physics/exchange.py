@@ -98,7 +98,7 @@ def _pair_culprit(
         return None
     for l, labels in itertools.product(range(6 if uses(one + other, "l") else 1), every):
         profiles = [in_channel(forces, PairChannel(l, *labels)) for forces in (one, other)]
-        if profiles[0] is not profiles[1] and not _same(profiles[0](RADII), profiles[1](RADII)):
+        if profiles[0] is not profiles[1] and not _same(*(each.on_grid(RADII) for each in profiles)):
             return max(force.function.key for force in one + other if force.function)
     return None
 

@@ -88,7 +88,7 @@ class RadialForce(Frozen, eq=False):
         r = radii_between(1e-3 * self.scales().shortest, 1e3 * self.scales().longest, 240)
         with np.errstate(all="ignore"):
             centrifugal = self.kinetic(math.sqrt(self.l * (self.l + 1)) / r)
-            return bool(np.any(self.profile(r) + centrifugal < self.tail))
+            return bool(np.any(self.profile.on_grid(r) + centrifugal < self.tail))
 
 
 def ranges_of(force: Profile, kinetic: Curve, sign: int = 1, faintest: float = 0.0) -> list[float]:
@@ -98,10 +98,10 @@ def ranges_of(force: Profile, kinetic: Curve, sign: int = 1, faintest: float = 0
     that stays below the share `faintest` of the kinetic energy has no range.
     """
     with np.errstate(all="ignore"):
-        values, energies = force(COARSE), kinetic(1 / COARSE[1:])
+        values, energies = force.on_grid(COARSE), kinetic(1 / COARSE[1:])
         rise = sign * np.diff(values)
         usable = ((rise > FLAT * np.abs(values[1:])) | (rise == np.inf)) & (energies > 0)  # a wall counts too
-        usable &= ~_noisy(force, values)
+        usable &= ~_noisy(force)
         ratio = np.where(usable, rise / math.log(COARSE[1] / COARSE[0]) / energies, 0.0)
     crossings = np.flatnonzero((ratio[:-1] < 1) & (ratio[1:] >= 1)) + 1
     if crossings.size:
@@ -113,8 +113,9 @@ def ranges_of(force: Profile, kinetic: Curve, sign: int = 1, faintest: float = 0
     return [float(COARSE[best + 1])]
 
 
-def _noisy(force: Profile, values: Array) -> NDArray[np.bool_]:
+def _noisy(force: Profile) -> NDArray[np.bool_]:
     """Between the radii, where rounding has eaten a formula whose terms cancel; a step does not count."""
+    values = force(COARSE)
     jumps = np.abs(force(COARSE * (1 + 1e-11)) - values) > 1e-3 * np.abs(values)
     return np.convolve(jumps, np.ones(21), "same")[1:] > 2.5
 
@@ -123,7 +124,7 @@ def outer_wells(force: Profile, kinetic: Curve, scale: float) -> list[Well]:
     """Each well after the first that is deep and wide enough to hold a level."""
     r = radii_between(1e-2 * scale, 1e3 * scale, 240)
     with np.errstate(all="ignore"):
-        values = np.nan_to_num(force(r), nan=np.inf)
+        values = np.nan_to_num(force.on_grid(r), nan=np.inf)
         steps = np.diff(values)
         moving = np.flatnonzero(np.abs(steps) > FLAT * np.abs(values[1:]))
     rises = steps[moving] > 0

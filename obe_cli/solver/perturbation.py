@@ -95,7 +95,7 @@ def _same_levels(H: Hamiltonian, other: Hamiltonian) -> bool:
         return not uses(H.forces, "ss")
     with np.errstate(all="ignore"):
         theirs, *ours = (
-            in_channel(H.forces, PairChannel(L, s or 0.0, H.sector.I or 0.0))(COARSE)
+            in_channel(H.forces, PairChannel(L, s or 0.0, H.sector.I or 0.0)).on_grid(COARSE)
             for s in (other.sector.S, *spins)
         )
     return any(np.array_equal(theirs, each, equal_nan=True) for each in ours)

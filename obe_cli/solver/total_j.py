@@ -56,4 +56,4 @@ def joins(H: Hamiltonian, one: tuple[int, float], other: tuple[int, float]) -> b
     bra, ket = (Wave(L, S, H.sector.I or 0.0, H.sector.J or 0.0) for L, S in (one, other))
     parts = element(cast(LocalForces, H.forces), bra, ket)
     with np.errstate(all="ignore"):
-        return bool(parts and np.nan_to_num(summed(parts)(COARSE)).any())
+        return bool(parts and np.nan_to_num(summed(parts).on_grid(COARSE)).any())
