@@ -169,6 +169,25 @@ def asymptote(curve: Curve, scale: float) -> float:
     first, second, last = (float(values[-1 - back * stride]) for back in (2, 1, 0))
     step = abs(last - second)
     keeps_going = step > max(0.9 * abs(second - first), 1e-9 * abs(last)) and abs(last) > abs(first)
-    if keeps_going:
+    if keeps_going or _creeps(values[-1 - 3 * stride :]):
         return math.copysign(math.inf, last - second)
     return 0.0 if abs(last) < 20 * step else last
+
+
+def _creeps(values: Array) -> bool:
+    """Whether values at equal steps of x = log r go one way, by steps that shrink too slowly to have a sum.
+
+    Steps that go as x^−q have a sum if q > 1. They shrink by a factor e within a stretch x/q, which thus
+    grows at the rate 1/q. That rate is 0 for a power of r, 1/2 for 1/log r, and 1 for log log r.
+    """
+    with np.errstate(all="ignore"):
+        steps = np.diff(values) * np.sign(values[-1] - values[0])
+        if steps.size < 6 or not np.all(steps > 1e-9 * abs(values[-1])):
+            return False
+        shrinking = -np.diff(np.log(steps))
+        if np.all(np.abs(shrinking) < 1e-9):  # log r
+            return True
+        rates = np.diff(1 / shrinking)
+    # Of log log log r and −1/(log r)^0.2, both at 0.85, only the former moves away from zero.
+    least = 0.8 if abs(values[-1]) > abs(values[0]) else 0.99
+    return bool(np.all(shrinking > 0) and np.all(rates > least))

@@ -79,3 +79,14 @@ def test_nothing_attracts(basis):
     found = level(V="exp(-r^2)", **BOSONS, **basis)
     assert (found.status, found.threshold, found.error) == ("unbound", 0, None)
     assert "grew without limit" in found.warnings[0]
+
+
+@pytest.mark.parametrize("bodies", [2, 3])
+@pytest.mark.parametrize("V", ["log(log(3 + r))", "log(log(3 + r)) - 10"])
+def test_a_force_confines_however_slowly_it_rises(V, bodies):
+    assert level(masses=[1] * bodies, V=V, qmax=4).threshold is None
+
+
+@pytest.mark.parametrize("V", ["-1/r^0.1", "-1/r^0.01", "-1/log(2 + r)", "-1/sqrt(log(2 + r))"])
+def test_a_force_that_fades_slowly_has_a_threshold(V):
+    assert level(masses=[1, 1], V=V, qmax=4).threshold == 0
