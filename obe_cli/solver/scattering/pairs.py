@@ -180,6 +180,9 @@ def _at_threshold(tail: Tail, others: dict[str, Tail], tolerance: float | None) 
         warnings.append(no_length(tail, "effective range"))
     elif abs(a) <= 2 * bar and abs(a) < natural["length"]:
         warnings.append("there is no effective range, since the scattering length is zero within its error")
+    elif not found.range.error < max(abs(found.range.value), natural["range"]):
+        cause = "a very faint Coulomb force leaves it to rounding" if tail.gamma else LIMIT
+        warnings.append(f"the effective range is left out, since it has no digit to trust; {cause}")
     else:
         cells["range"], cells["range_error"] = values["range"]
     if tolerance and cells["length_error"] > tolerance:

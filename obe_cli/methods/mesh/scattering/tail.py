@@ -15,7 +15,8 @@ from obe_cli.arrays import NDArray
 from obe_cli.errors import DeckError
 from obe_cli.frozen import Frozen
 from obe_cli.methods.mesh.equation import RadialEquation
-from obe_cli.physics.radial_force import COARSE, SAME_POWER, Scales, asymptote
+from obe_cli.numerics.profile import Profile
+from obe_cli.physics.radial_force import COARSE, SAME_POWER, Scales, asymptote, ranges_of
 from obe_cli.problem import Array
 
 FARTHEST = 1e30  # of the longest scale: where a force has long been its slowest power of r
@@ -23,6 +24,8 @@ EPSILON = 2.0**-52
 CLEAR = 1e4  # times its rounding: the least difference that still shows a power of r
 NEGLIGIBLE = 1e-16  # of r² U, which is the force against the kinetic energy at that radius
 WEAK = 0.25  # likewise: by Hardy's inequality, a force below this makes no node
+FAINTEST = 1e-14  # likewise: a force below this has no range
+FAR_APART = 100.0  # the ratio of two ranges beyond which the scale of one does not serve the other
 
 
 class Tail(Frozen, eq=False):
@@ -48,24 +51,22 @@ class Tail(Frozen, eq=False):
         hbar2_over_2mu = equation.hbar2_over_2mu
         assert hbar2_over_2mu
         limit = _limit(equation)
-        equation = _with_scale_of_core(equation.measured_from(limit), hbar2_over_2mu)
-        scales = equation.scales
-        octaves = math.log2(FARTHEST * scales.longest / scales.shortest)
-        r = scales.shortest * 2 ** np.arange(-4, octaves, 0.5)
-        U = equation.values(r) / hbar2_over_2mu
-        noise = np.full(r.size, EPSILON * abs(limit) / hbar2_over_2mu)
-        strength, doubt = _coulomb(r, U[:, 0, 0], noise)
+        equation, floor = equation.measured_from(limit), EPSILON * abs(limit) / hbar2_over_2mu
+        r, U = _sampled(equation, hbar2_over_2mu)
+        strength, doubt = _coulomb(r, U[:, 0, 0], np.full(r.size, floor))
+        rounding = floor, doubt
+        if (scales := _scales_of_rest(equation, hbar2_over_2mu, strength, rounding)) != equation.scales:
+            r, U = _sampled(equation := replace(equation, scales=scales), hbar2_over_2mu)
         U = U - strength / r[:, None, None] * np.eye(equation.waves)
         powers, trusted, last, doubts = np.empty((4, *U.shape[1:]))
         for a, b in product(range(equation.waves), repeat=2):
-            own = U[:, a, b], (noise + doubt / r) * (a == b)
+            own = U[:, a, b], (floor + doubt / r) * (a == b)
             powers[a, b], place = _power(r, *own)
             place, doubts[a, b] = _clearest(r, *own, powers[a, b], place)
             trusted[a, b], last[a, b] = r[place], U[place, a, b]
         if powers.min() < 1 + SAME_POWER:
             cause = "differs between the waves" if powers.min() == 1 else "falls more slowly than 1/r"
             raise _refusal(equation, f"has a tail like r^-{powers.min():.3g} that {cause}")
-        rounding = float(noise[0]), doubt
         # Between two of these radii a force may end abruptly, so one of short range is kept to the next.
         trusted *= np.where(np.isinf(powers), 1.5, 1)
         return cls(equation, limit, strength / 2, powers, trusted, last, doubts, rounding)
@@ -163,14 +164,44 @@ def _limit(equation: RadialEquation) -> float:
     return float(limits[0, 0])
 
 
-def _with_scale_of_core(equation: RadialEquation, hbar2_over_2mu: float) -> RadialEquation:
-    """The wave meets a force that only repels at its edge, and never sees the scales within."""
+def _sampled(equation: RadialEquation, hbar2_over_2mu: float) -> tuple[Array, Array]:
+    """Radii half an octave apart, and 2μV/ħ² there."""
+    scales = equation.scales
+    r = scales.shortest * 2 ** np.arange(-4, math.log2(FARTHEST * scales.longest / scales.shortest), 0.5)
+    return r, equation.values(r) / hbar2_over_2mu
+
+
+def _scales_of_rest(
+    equation: RadialEquation, hbar2_over_2mu: float, strength: float, rounding: tuple[float, float]
+) -> Scales:
+    """The ranges of U, which is what scatters; the Coulomb force is `strength`/r.
+
+    The equation's own scales are those of its bound levels. They may be the Bohr radius of a faint Coulomb
+    force, or the range of a faint attraction, against which an ordinary repulsion would pass for a hard wall.
+    """
+
+    def floor(r: Array) -> Array:
+        return CLEAR * (rounding[0] + rounding[1] / r)
+
+    def rest(r: Array) -> Array:
+        """U in the wave where it is lowest, less what may be rounding."""
+        U = np.diagonal(equation.potential(r), axis1=1, axis2=2).min(axis=1) / hbar2_over_2mu - strength / r
+        return np.asarray(np.sign(U) * (np.abs(U) - floor(r)).clip(0))
+
     with np.errstate(all="ignore"):
-        V = np.diagonal(equation.potential(COARSE), axis1=1, axis2=2).min(axis=1)
-        strong = COARSE[hbar2_over_2mu < V * COARSE**2].max(initial=0.0)
-    if (V < 0).any() or not 10 * equation.scales.longest < strong < COARSE[-1]:
-        return equation
-    return replace(equation, scales=Scales(strong / 3, strong, hbar2_over_2mu / strong**2))
+        U = rest(COARSE)
+        strong = np.flatnonzero(U * COARSE**2 > 1)
+    # A repulsion has an edge where it gives way to the kinetic energy, but not where it is lost in rounding.
+    edges = [float(COARSE[k]) for k in strong[-1:] if k < COARSE.size - 1 and U[k] > 10 * floor(COARSE)[k]]
+    scales, profile = equation.scales, Profile(rest, "U")
+    if edges and edges[0] > 10 * scales.longest and not (U < 0).any():  # the wave never sees what lies within
+        return Scales(edges[0] / 3, edges[0], hbar2_over_2mu / edges[0] ** 2)
+    attractive, repulsive = (ranges_of(profile, np.square, sign, FAINTEST) for sign in (1, -1))
+    ranges = [*attractive, *(edges or repulsive)]
+    ranges += [each for each in (scales.shortest, scales.longest) if each * abs(strength) < 1 / FAR_APART]
+    if not ranges or FAR_APART * min(ranges) > scales.longest:
+        return scales
+    return Scales(min(ranges), max(ranges), hbar2_over_2mu / min(ranges) ** 2, scales.wells)
 
 
 def _power(r: Array, U: Array, noise: Array) -> tuple[float, int]:
