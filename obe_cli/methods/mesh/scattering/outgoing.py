@@ -19,6 +19,7 @@ from obe_cli.methods.mesh.scattering.tail import Tail
 from obe_cli.problem import Array
 
 LEFT_OUT = 1e-15  # radians: the phase that the tail may still add beyond the start
+HIDDEN_TAIL = 10.0  # the phase of a tail like 1/r, against that of one e-fold of r
 TERMS = 50  # of the asymptotic series; its least term is about exp(−2kr), at kr = TERMS/2
 
 Complex = NDArray[Any]
@@ -46,6 +47,10 @@ def outgoing(tail: Tail, k: Complex, radius: float, nodes: int, most: int = MOST
     left_out = phases[tail.radii >= start].max(initial=0.0) * (start < tail.end)
     reach = np.minimum(tail.trusted / np.abs(k)[:, None, None], np.abs(k)[:, None, None] * tail.trusted**3)
     left_out = left_out + np.max(np.abs(tail.last) * tail.doubts * reach, axis=(1, 2))
+    if tail.rounding[0] and np.isinf(tail.powers).all():  # what sinks into a constant's rounding may go on
+        far = tail.radii >= tail.clear_end
+        reach = np.minimum(1 / np.outer(np.abs(k), tail.radii[far]), np.outer(np.abs(k), tail.radii[far]))
+        left_out = left_out + HIDDEN_TAIL * (tail.sizes[far] * reach).max(axis=1)
 
     value, slope = _asymptotic_series(tail.l, k[:, None], eta[:, None], start)
     logs = np.log(value) + 1j * (eta * np.log1p(b / start))[:, None]

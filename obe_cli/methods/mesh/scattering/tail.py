@@ -22,6 +22,7 @@ from obe_cli.problem import Array
 FARTHEST = 1e30  # of the longest scale: where a force has long been its slowest power of r
 EPSILON = 2.0**-52
 CLEAR = 1e4  # times its rounding: the least difference that still shows a power of r
+BARELY_CLEAR = 200.0  # likewise, to tell 1/r from other powers
 NEGLIGIBLE = 1e-16  # of r² U, which is the force against the kinetic energy at that radius
 WEAK = 0.25  # likewise: by Hardy's inequality, a force below this makes no node
 FAINTEST = 1e-14  # likewise: a force below this has no range
@@ -198,8 +199,12 @@ def _scales_of_rest(
         return Scales(edges[0] / 3, edges[0], hbar2_over_2mu / edges[0] ** 2)
     attractive, repulsive = (ranges_of(profile, np.square, sign, FAINTEST) for sign in (1, -1))
     ranges = [*attractive, *(edges or repulsive)]
-    ranges += [each for each in (scales.shortest, scales.longest) if each * abs(strength) < 1 / FAR_APART]
-    if not ranges or FAR_APART * min(ranges) > scales.longest:
+    within_bohr = [each for each in scales[:2] if FAR_APART * each * abs(strength) < 1]
+    if attractive or equation.separable:  # otherwise they may come from an attraction too faint to matter
+        ranges += within_bohr
+    too_long = ranges and scales.longest > FAR_APART * min(ranges)
+    too_short = ranges and within_bohr and FAR_APART * scales.longest < min(ranges)
+    if not (too_long or too_short):
         return scales
     return Scales(min(ranges), max(ranges), hbar2_over_2mu / min(ranges) ** 2, scales.wells)
 
@@ -220,8 +225,15 @@ def _power(r: Array, U: Array, noise: Array) -> tuple[float, int]:
         cut_off = abs(U[last + 1]) < 0.5 * ends[-1] * 2 ** (-power / 2)
         if cut_off or power < 1 - SAME_POWER or abs(power - before) > SAME_POWER * power:
             return math.inf, last + int(np.argmin(np.abs(U[last + 1 :]) > 8 * noise[last + 1 :] + 1e-250))
-    is_whole = abs(power - round(power)) < (SAME_POWER if noise.any() else 1e-6)
-    return float(round(power) if is_whole else power), last
+    if abs(power - round(power)) < (SAME_POWER if noise.any() else 1e-6):
+        return float(round(power)), last
+    if noise.any() and last < r.size - 1:  # rounding has spoilt the last values, so read it further in
+        with np.errstate(all="ignore"):
+            local = np.log2(np.abs(U[: last - 1] / U[2 : last + 1]))
+            doubts = np.abs(local[2:] - local[:-2]) + np.abs(noise / U)[4 : last + 1]
+        doubts[: np.flatnonzero(~(np.abs(local[2:] - power) < SAME_POWER)).max(initial=-1) + 1] = math.inf
+        power = local[2 + doubts.argmin()]
+    return float(power), last
 
 
 def _clearest(r: Array, U: Array, noise: Array, power: float, last: int) -> tuple[int, float]:
@@ -232,7 +244,8 @@ def _clearest(r: Array, U: Array, noise: Array, power: float, last: int) -> tupl
         products = (U * (r / r[last]) ** power / U[last])[: last + 1]
         doubts = np.abs(products[2:] - products[:-2]) + np.abs(noise / U)[2 : last + 1]
     # A force may follow the same power in places further in, with another coefficient.
-    doubts[: np.flatnonzero(~(np.abs(products[2:] - 1) < 10 / CLEAR)).max(initial=-1) + 1] = math.inf
+    alike = 10 * max(1 / CLEAR, abs(noise[last] / U[last]))
+    doubts[: np.flatnonzero(~(np.abs(products[2:] - 1) < alike)).max(initial=-1) + 1] = math.inf
     best = doubts.size - 1 - int(doubts[::-1].argmin())
     return best + 2, min(float(doubts[best]), 1.0)
 
@@ -240,6 +253,8 @@ def _clearest(r: Array, U: Array, noise: Array, power: float, last: int) -> tupl
 def _coulomb(r: Array, U: Array, noise: Array) -> tuple[float, float]:
     """The limit of r U and its rounding, if U ends like 1/r; otherwise zeros."""
     power, last = _power(r, U, noise)
+    if math.isinf(power):  # a faint one may show only just above the rounding of a constant
+        power, last = _power(r, U, noise * BARELY_CLEAR / CLEAR)
     if power != 1:
         return 0.0, 0.0
     place, doubt = _clearest(r, U, noise, power, last)
