@@ -123,25 +123,24 @@ def _polarisabilities(
             yield "the dipole leads from this level into a continuum, so a static field breaks it up"
             continue
         accuracy = RESPONSE_SHARE * math.sqrt(error / H.scales.energy) if found.trend else ROUGH_RESPONSE
-        values, doubt = np.zeros(len(kets)), 0.0
+        values, doubt, complete = np.zeros(len(kets)), 0.0, True
         for operator, method, _ in reached:
             response = method.response(operator, found.ket, energy, min(accuracy, ROUGH_RESPONSE))
             own = [response.of(ket, energy) for ket in kets]
             doubt += abs(response.of(found.ket, energy + error) - own[-1])
-            values, doubt = values + own, doubt + (math.inf if response.error is None else response.error)
+            values, doubt = values + own, doubt + (response.error or 0.0)
+            complete &= response.error is not None
         factor = 2 * em.along_one_axis(1.0, H.sector)
-        yield _judged(level, (factor * values).tolist(), factor * doubt)
+        yield _judged(level, (factor * values).tolist(), factor * doubt, complete)
 
 
-def _judged(level: Bound, values: Sequence[float], doubt: float) -> Measured | str:
-    """`doubt` comes from the level's energy and from the bases of the other sectors; inf if it is unknown."""
+def _judged(level: Bound, values: Sequence[float], doubt: float, complete: bool) -> Measured | str:
+    """`doubt` comes from the level's energy and, if it is `complete`, from the other sectors' bases.
+
+    A level of theirs that lies within the error of that energy makes the doubt at least half of its term.
+    """
     value, bar, drift = level.measured(values, 0.0)
-    known = doubt if math.isfinite(doubt) else 0.0
     verdict = judged(Values(value, values[:-1], drift, bar, bool(level.found.trend)), None, 0.0)
-    if (
-        verdict.fault
-        or math.isnan(doubt)
-        or known + (bar is None) * (drift or 0.0) > LEAST_KNOWN * abs(value)
-    ):
+    if verdict.fault or not doubt + (bar is None) * (drift or 0.0) <= LEAST_KNOWN * abs(value):
         return f"it has no digit to trust in this basis: {NO_LIMIT}"
-    return Measured(value, None if bar is None or math.isinf(doubt) else bar + doubt, (drift or 0.0) + known)
+    return Measured(value, bar + doubt if bar is not None and complete else None, (drift or 0.0) + doubt)

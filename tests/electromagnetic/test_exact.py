@@ -178,3 +178,12 @@ def test_equal_particles_have_no_dipole_and_four_go_to_gaussians():
     ).levels
     assert (level.method, level.row()["polarisability"]) == ("gaussians", 0)
     assert covers(level, "spread", 9 / 4)
+
+
+@pytest.mark.parametrize("size", [8, 20])
+def test_a_small_basis_gives_no_polarisability_to_a_degenerate_level(size):
+    """That of hydrogen's 2S is infinite, since 2P has the same energy."""
+    basis = {"method": "gaussians", "size": size}
+    level = run(HYDROGEN, "-1/r", [{"levels": 2}], basis, properties=["polarisability"]).levels[1]
+    assert level.row()["polarisability"] is None
+    assert any("polarisability is left out" in each for each in level.warnings)
