@@ -8,15 +8,16 @@ when g exceeds the constant of the Hardy–Herbst inequality,
 
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from obe_cli.errors import DeckError
-from obe_cli.numerics.profile import Profile
+from obe_cli.numerics.profile import Power, Profile
 from obe_cli.numerics.survey import Curve
 from obe_cli.physics.hamiltonian import Hamiltonian
 from obe_cli.physics.radial_force import SAME_POWER, Scales, asymptote, core_of, diverges, kinetic_core
-from obe_cli.physics.terms.central import CentralForce
+from obe_cli.physics.terms.central import CentralForce, PairChannel, PairProfiles
 from obe_cli.physics.terms.contact import Contact, at_origin
 from obe_cli.problem import Function
 
@@ -93,6 +94,37 @@ def judge_shrunken(H: Hamiltonian, key: str, energy: float, kinetic: float) -> l
     if energy < NEAR_COLLAPSE * kinetic and H.bodies > 2:
         return [f"{key} is close to collapsing the system, or past it; see whether `obe converge` levels off"]
     return []
+
+
+def where_they_meet(H: Hamiltonian, contact: Contact) -> Contact | None:
+    """A contact term, without the channels in which ψ(0) = 0 exactly; None if that leaves nothing.
+
+    That is so under a repulsion that is at least as steep as the kinetic energy, or that has no integral.
+    However weak it is, ψ then begins with a positive power of r, which a smooth basis cannot follow.
+    """
+    pair, strength, r = contact.members, contact.strength, 1e-30 * H.scales.shortest
+    if not (channels := H.channels(pair, 0)) or not H.on(pair):
+        return contact
+    steep = min(kinetic_core(H.T.of(pair), H.scales.core).power, H.sector.dimensions) - 1e-3
+
+    def repels(V: Profile) -> bool:
+        value, power = core_of(V, r)
+        return value == math.inf or (value > 0 and power > steep)
+
+    apart = [each for each in channels if all(repels(V) for V, _ in H.profiles_in(pair, [each]))]
+    if len(apart) in (0, len(channels)):
+        return None if apart else contact
+    zero = Power(0.0, 0)
+
+    def masked(profiles: PairProfiles) -> PairProfiles:
+        def profile(channel: PairChannel) -> Profile:
+            same = (each[:3] == channel[:3] and channel.cc in (None, each.cc or channel.cc) for each in apart)
+            return zero if any(same) else profiles(channel)
+
+        return profile
+
+    states = [(masked(profiles), projector) for profiles, projector in strength.charge_states]
+    return Contact(replace(strength, profile=masked(strength.profile), charge_states=states))
 
 
 def contact_by_force(H: Hamiltonian, contact: Contact) -> CentralForce | None:

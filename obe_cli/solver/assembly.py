@@ -166,9 +166,11 @@ class _Averages:
         for name, values in self._in_each_basis(partial(distances, rows.H), self.distances).items():
             self._keep_doubts(name, values)
         for observable in (*rows.observables, *filter(None, [rows.perturbation])):
-            if observable.infinite:
-                self._leave_out(observable.name, f"{observable.name} is left out: {observable.infinite}")
-            else:
+            if observable.infinite:  # its columns keep their order
+                self.observables |= dict.fromkeys(observable.names, math.nan)
+            for name, why in observable.infinite.items():
+                self._leave_out(name, f"{name} is left out: {why}")
+            if len(observable.infinite) < len(observable.names):
                 self._add(observable)
 
     def _add(self, observable: Observable) -> None:

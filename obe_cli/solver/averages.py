@@ -14,11 +14,11 @@ from obe_cli.physics.channels import LOW_WAVES, joins_isospins
 from obe_cli.physics.hamiltonian import Hamiltonian
 from obe_cli.physics.kinematics import mass_fractions_of
 from obe_cli.physics.radial_force import core_of
-from obe_cli.physics.short_distance import contact_by_force
+from obe_cli.physics.short_distance import contact_by_force, where_they_meet
 from obe_cli.physics.terms.central import CentralForce, PairChannel, distance
 from obe_cli.physics.terms.contact import Contact, at_origin
 from obe_cli.physics.terms.pair import pair_terms
-from obe_cli.physics.terms.term import Members, Operator, of_kind
+from obe_cli.physics.terms.term import Force, Members, Operator, of_kind
 from obe_cli.physics.terms.three_body import three_body_terms
 from obe_cli.problem import TRIPLE_VARIABLES, Function, Pair, named_pairs
 from obe_cli.solver.trust import Weight
@@ -54,13 +54,22 @@ def rms_radius(H: Hamiltonian, ket: Ket) -> float:
 
 
 class Observable:
-    """A formula's averages by column. One of a triple is the mean over all triples."""
+    """A formula's averages by column, but for the `infinite` ones. One of a triple is the mean over all."""
 
-    infinite = ""  # why it has no average, if that is known beforehand
+    def __init__(
+        self,
+        H: Hamiltonian,
+        name: str,
+        function: Function,
+        direct: bool = False,
+        written: Hamiltonian | None = None,
+    ) -> None:
+        """Unless `direct`, δ(r) is replaced where it can be by an operator that converges sooner.
 
-    def __init__(self, H: Hamiltonian, name: str, function: Function, direct: bool = False) -> None:
-        """Unless `direct`, δ(r) is replaced where it can be by an operator that converges sooner."""
+        `written` is H without caps on its walls, which decides whether an average is infinite, or zero.
+        """
         self._H, self.name, self.function, self._direct = H, name, function, direct
+        self._written = written or H
         self._directed = not function.variables.isdisjoint(DIRECTED)
         # By pair, and by whether the formula's i and j are exchanged.
         self._operators: dict[tuple[Members, bool], Operator] = defaultdict(tuple)
@@ -69,8 +78,30 @@ class Observable:
             return
         for backwards in (False, True) if self._directed else (False,):
             for term in pair_terms(H.setting, dict.fromkeys(H.distinct_pairs, function), backwards):
-                quicker = contact_by_force(H, term) if isinstance(term, Contact) and not direct else None
-                self._operators[term.members, backwards] += (quicker or term,)
+                self._operators[term.members, backwards] += self._as_taken(term)
+
+    def _as_taken(self, term: Force) -> Operator:
+        """A term as the method is to average it. Only δ(r) is changed."""
+        if not isinstance(term, Contact):
+            return (term,)
+        if not (felt := where_they_meet(self._written, term)):
+            return ()
+        return (felt if self._direct else contact_by_force(self._H, felt) or felt,)
+
+    @cached_property
+    def infinite(self) -> dict[str, str]:
+        """The columns that are known beforehand to have no finite average, each with the reason."""
+        from obe_cli.solver.divergence import divergence
+
+        H = self._H
+        if self.triples:
+            ours, lever = [{W.profile for W in self.triples if W.hypercentral}], math.sqrt(3)
+        else:
+            pairs, lever = _named_pairs(H).values(), 1.0
+            ours = [{f for each in _sources(H, pair) for f in self._profiles[each][0]} for pair in pairs]
+        why = {f: divergence(self._written, f, lever) for f in set().union(*ours)}
+        reasons = [max((why[f] for f in profiles), default="") for profiles in ours]
+        return {name: reason for name, reason in zip(self.names, reasons, strict=True) if reason}
 
     def __call__(self, ket: Ket) -> dict[str, float]:
         H = self._H
@@ -80,6 +111,8 @@ class Observable:
             return {self.name: total / len(self.triples)}
         values = {}
         for suffix, pair in _named_pairs(H).items():
+            if f"{self.name}_{suffix}" in self.infinite:
+                continue
             sources = _sources(H, pair)
             operators = (self.on(each, self._directed and _end_for_end(H, each, pair)) for each in sources)
             values[f"{self.name}_{suffix}"] = sum(average(ket, each) for each in operators) / len(sources)
@@ -163,9 +196,15 @@ class Observable:
         found = {}
         for what in self.function.alternatives():
             share = self.function.share(what)
-            before = self if share is self.function else type(self)(self._H, self.name, share, self._direct)
-            found[what] = before, type(self)(self._H, self.name, share.alternatives()[what], self._direct)
+            before = self if share is self.function else self._with(share)
+            found[what] = before, self._with(share.alternatives()[what])
         return found
+
+    def _with(self, function: Function) -> "Observable":
+        """Another formula under this name, with the same columns."""
+        other = type(self)(self._H, self.name, function, self._direct, self._written)
+        other.infinite = self.infinite
+        return other
 
 
 def weights(H: Hamiltonian, state: State) -> dict[str, list[dict[str, float | None]]]:

@@ -13,7 +13,7 @@ from obe_cli.numerics.angular_momentum import projections
 from obe_cli.numerics.profile import Power, Profile
 from obe_cli.physics.electromagnetic import between_isospins, charges_of
 from obe_cli.physics.hamiltonian import Hamiltonian
-from obe_cli.physics.kinematics import mass_fractions_of, momentum_unit
+from obe_cli.physics.kinematics import levers, mass_fractions_of, momentum_unit
 from obe_cli.physics.momentum_tail import infinite_power
 from obe_cli.physics.radial_force import core_of, diverges
 from obe_cli.physics.spin import SpinSpace
@@ -22,6 +22,7 @@ from obe_cli.physics.terms.profiles import profile_of
 from obe_cli.physics.terms.term import Operator
 from obe_cli.problem import Array, Function, Sector
 from obe_cli.solver.averages import SINGULAR_IN_R, Observable
+from obe_cli.solver.divergence import divergence, not_integrable, poles
 from obe_cli.solver.trust import Weight
 
 PROBES = np.geomspace(1e-6, 1e6, 481)  # against the shortest scale: where a formula is compared with a power
@@ -33,10 +34,12 @@ HIGHEST_POWER = 12  # that is taken in closed form
 class OneBodySum(Observable):
     """Σ f(rᵢ) or Σ f(pᵢ), as one column."""
 
-    def __init__(self, H: Hamiltonian, name: str, function: Function, direct: bool = False) -> None:
+    def __init__(
+        self, H: Hamiltonian, name: str, function: Function, direct: bool, written: Hamiltonian
+    ) -> None:
         """`direct` is true for the mesh."""
         self._H, self.name, self.function, self._direct = H, name, function, direct
-        self.triples = []
+        self._written, self.triples = written, []
         self._momentum = "r" not in function.variables
         self._scale = 1 / H.scales.shortest if self._momentum else H.scales.shortest
         # Whether each particle sits at the centre of mass, and so has only r = 0.
@@ -49,15 +52,6 @@ class OneBodySum(Observable):
             self._by_tz.append([profile(each.mass, q, tz, fixed) for q, tz in states])
         terms = (OneBody(k, self._momentum, partial(self._parts, k)) for k in range(H.bodies))
         self._operator = cast(Operator, tuple(each for each in terms if any(self._by_tz[each.particle])))
-
-    @classmethod
-    def of(
-        cls, H: Hamiltonian, written: Hamiltonian, name: str, function: Function, direct: bool
-    ) -> "OneBodySum":
-        """`written` is H without caps on its walls, which decides whether the average exists."""
-        made = cls(H, name, function, direct)
-        made.infinite = made._why_infinite(written)
-        return made
 
     def __call__(self, ket: Ket) -> dict[str, float]:
         return {self.name: average(ket, self._operator) if self._operator else 0.0}
@@ -154,14 +148,23 @@ class OneBodySum(Observable):
             return math.inf
         return core_of((lambda r: f(1 / r)) if self._momentum else f, core).power
 
-    def _why_infinite(self, written: Hamiltonian) -> str:
-        H = self._H
+    @cached_property
+    def infinite(self) -> dict[str, str]:
+        return {self.name: why} if (why := self._why_infinite()) else {}
+
+    def _why_infinite(self) -> str:
+        H, written = self._H, self._written
         for k, f in self._profiles_by_particle():
             if math.isinf(H.particles[k].mass) and not np.isfinite(f(np.array([self._scale]))).all():
                 where = "has an infinite mass" + " and sits at r = 0" * self._fixed[k]
                 return f"it is not finite for particle {k + 1}, which {where}; write where(m < inf, ..., 0)"
             if not self._momentum:
+                lever = abs(levers(H)[k]) if H.bodies == 2 else 1.0
+                if why := not self._fixed[k] and divergence(written, f, lever):
+                    return why
                 continue
+            for pole in poles(f, 1 / H.scales.longest, self._scale):
+                return not_integrable(f, pole * momentum_unit(H))
             if diverges(growth := self._growth(f), limit := infinite_power(written, k, growth)):
                 return (
                     f"the forces are not smooth, so the average of p^{limit:.3g} is infinite, like that of "

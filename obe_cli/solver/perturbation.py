@@ -61,6 +61,8 @@ def check_perturbation(H: Hamiltonian, function: Function, request: Request) -> 
     strengths = [each.strength for each in of_kind(Contact, terms)]
     for part in (strengths, [each for each in terms if not isinstance(each, Contact)]):
         alike_pairs(spins, H.groups, H.with_forces(part).on, None)  # refuses what breaks the symmetry
+    for why in Perturbation(H, SHIFT, function, direct=True).infinite.values():
+        raise DeckError.at(function.key, why.removeprefix("it "))
     for other in left_out(H, function):
         if _same_levels(H, other):
             raise DeckError.at(

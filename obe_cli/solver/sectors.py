@@ -45,15 +45,11 @@ class SectorSolver:
     def rows(self, sector: Opened) -> SectorRows:
         """What the sector's rows share. This is where its threshold is found."""
         problem, H, direct = self._problem, sector.H, sector.name == MESH
-        observables = [
-            Observable(H, name, function, direct) for name, function in problem.observables.items()
-        ]
+        observables = [Observable(H, *each, direct, sector.written) for each in problem.observables.items()]
         if problem.one_body:
             from obe_cli.solver.one_body import OneBodySum
 
-            observables += [
-                OneBodySum.of(H, sector.written, *each, direct) for each in problem.one_body.items()
-            ]
+            observables += [OneBodySum(H, *each, direct, sector.written) for each in problem.one_body.items()]
         return SectorRows(
             H,
             observables,
@@ -62,7 +58,9 @@ class SectorSolver:
             "method" in self._columns,
             [*sector.warnings, *contact_warnings(H, problem.averaged)],
             advice_for(sector.name, H, sector.case),
-            Perturbation(H, SHIFT, problem.perturbation, direct) if problem.perturbation else None,
+            Perturbation(H, SHIFT, problem.perturbation, direct, sector.written)
+            if problem.perturbation
+            else None,
             labels={"reflection": H.sector.reflection} if "reflection" in self._columns else {},
             tuned=tuned_cells(problem),
             named="name" in self._columns,

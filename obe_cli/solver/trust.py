@@ -28,6 +28,7 @@ ADRIFT = 0.05  # for the movement of an average that shows no limit
 # closely, as those of the mesh do.
 TAIL_PER_MOVEMENT = 100.0
 LEAST_UNKNOWN, MOST_UNKNOWN = 1e-14, 1e-2  # bounds on the probability of the tail
+LARGEST = 1e140  # a larger average comes from the finite value that a method puts in the place of infinity
 NEGLIGIBLE = 1e-3  # of an average: a tail that cannot weigh more is not looked at
 RADII = np.geomspace(1e-2, 1e3, 400)  # against the level's size
 # Beyond this many sizes, even a wrong tail is taken to fall faster than this power of r.
@@ -119,8 +120,8 @@ def unknown_probability(found: Eigenstate, threshold: Threshold, kinetic: float)
 def judged(values: Values, weight: Weight | None, unknown: float) -> Verdict:
     """`unknown` is the level's `unknown_probability`. Without a `weight`, ⟨|O|⟩ is taken to be |⟨O⟩|."""
     value = values.value
-    if not math.isfinite(value):
-        return Verdict(0.0, "it is infinite, or beyond the range of numbers")
+    if not abs(value) < LARGEST:
+        return Verdict(0.0, "the formula or its average is infinite, or beyond the range of numbers")
 
     def exceeds(size: float, share: float) -> bool:
         return size > share * abs(value) and not (weight and size <= share * weight.known(unknown))

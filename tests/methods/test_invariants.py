@@ -116,9 +116,9 @@ def test_refusals(method, system, potential, state, words):
         solved(method, system, potential, state)
 
 
-@pytest.mark.parametrize("formula", ["1/r^3", "1/rho^6", "1/(r - 1)^2"])
-def test_an_observable_without_a_finite_average_is_refused(method, formula):
-    with pytest.raises(DeckError, match=r"observables\.wild.*(infinite|not integrable)"):
+@pytest.mark.parametrize("formula", ["1/r^3", "1/rho^6"])
+def test_an_observable_too_steep_at_the_origin_is_refused(method, formula):
+    with pytest.raises(DeckError, match=r"observables\.wild.*infinite"):
         solved(method, bosons(3), "r", size=7, observables={"wild": formula})
 
 

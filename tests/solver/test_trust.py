@@ -6,12 +6,13 @@ In hydrogen ⟨exp(a r)⟩ is (1 − a/2)⁻³ below a = 2, and infinite above.
 import math
 
 import pytest
+from scipy.integrate import quad
 
 import obe_cli
 from obe_cli.report import FORMATS, Results, record, save
 from obe_cli.report.sheet import level_columns
 from obe_cli.solver.trust import Values, judged
-from tests.methods.solving import bosons, solved
+from tests.methods.solving import NUCLEONS, bosons, each_method, solved
 
 BASES = [
     ("oscillator", {"qmax": 10}),
@@ -82,3 +83,47 @@ def test_it_is_a_null_in_tables_and_files(tmp_path):
     assert [each.cells for each in level_columns(results) if each.name == "endless_12"] == [[""]]
     save(results, tmp_path / "result.h5", FORMATS["hdf5"])
     assert math.isnan(obe_cli.read(tmp_path / "result.h5")[0].observables["endless_12"])
+
+
+@each_method
+def test_a_formula_without_a_finite_average(method):
+    endless = {"pole": "1/abs(r - 1)", "far": "1/(r - 300)^2", "grow": "exp(r^2/1e4)"}
+    endless |= {"wall": "where(r > 5, inf, 0)", "own": {"each": "1/(r - 1)"}, "fast": {"each": "1/(p - 1)"}}
+    (level,) = solved(
+        method, {"masses": [2, 2]}, "-1/r", observables=endless | {"capped": "min(exp(r^2), 1)"}
+    )
+    found = dict(level.observables)
+    assert found.pop("capped_12") == pytest.approx(1)
+    assert len(found) == len(endless)
+    assert all(map(math.isnan, found.values()))
+    assert {each.split(": ")[1].split()[0] for each in level.warnings} == set(found)
+    with pytest.raises(obe_cli.DeckError, match="perturbation: is not integrable at r = 1"):
+        solved(method, {"masses": [2, 2]}, {"V": "-1/r", "perturbation": endless["pole"]})
+
+
+def test_a_wall_hides_a_pole_and_a_rise():
+    """In a sphere of radius 1, u² = 2 sin² πr."""
+    formulas = {"1/(r - 2)": lambda r: 1 / (r - 2), "exp(r^2)": lambda r: math.exp(r * r)}
+    observables = dict(zip(("pole", "rise"), formulas, strict=True))
+    (level,) = solved("mesh", {"masses": [2, 2]}, "where(r > 1, inf, 0)", observables=observables)
+    exact = [quad(lambda r, f=f: 2 * math.sin(math.pi * r) ** 2 * f(r), 0, 1)[0] for f in formulas.values()]
+    assert list(level.observables.values()) == pytest.approx(exact)
+
+
+def test_only_the_pair_with_a_pole_is_left_out():
+    observables = {"x": "where(mi + mj == 4, 1/(r - 1), 1)"}
+    (level,) = solved("oscillator", {"masses": [1, 2, 3]}, "r^2", observables=observables, qmax=2)
+    assert level.observables == pytest.approx({"x_12": 1, "x_13": math.nan, "x_23": 1}, nan_ok=True)
+
+
+@pytest.mark.parametrize("method", ["gaussians", "oscillator"])
+def test_delta_vanishes_in_the_channels_that_an_inverse_square_repels(method):
+    """There ψ begins like r^0.0099."""
+    small = {"size": 8, "qmax": 2}
+    (level,) = solved(method, bosons(3), "r^2 + 0.01/r^2", observables={"d": "delta"}, **small)
+    assert (level.observables["d_12"], level.warnings) == (0, ())
+    observables = {"singlet": "delta * (1 - ss)/4", "triplet": "delta * (3 + ss)/4"}
+    V, state = "r^2 + where(ss > 0, 0.01, 0)/r^2", {"S": 0.5, "I": 0.5}
+    (level,) = solved(method, NUCLEONS, V, state, observables=observables, **small)
+    assert abs(level.observables["triplet_12"]) < 1e-14
+    assert level.observables["singlet_12"] > 0.1
