@@ -33,19 +33,36 @@ def exact_level(R, w, depth):
     return -(brentq(mismatch, 1e-6 / R, 0.999 * math.sqrt(2 * depth), xtol=1e-300) ** 2) / 2
 
 
-@pytest.mark.parametrize("form", FORMS)
-@pytest.mark.parametrize(("R", "w", "depth"), SHELLS)
-def test_its_level_and_its_scattering_length(tmp_path, form, R, w, depth):
-    deck = tmp_path / "shell.toml"
-    V = form.format(R=R, w=w, depth=depth)
+def level_and_length(folder, V):
+    deck = folder / "shell.toml"
     deck.write_text(
         f'system.masses = [1, inf]\npotential.V = "{V}"\n[[states]]\n[[scattering]]\nenergies = [0]\n'
     )
     found = obe_cli.run(deck)
-    (level,), (row,) = found.levels, found.scattering
+    return found.levels[0], found.scattering[0]
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize(("R", "w", "depth"), SHELLS)
+def test_its_level_and_its_scattering_length(tmp_path, form, R, w, depth):
+    level, row = level_and_length(tmp_path, form.format(R=R, w=w, depth=depth))
     u, slope = across(R, 1, math.sqrt(2 * depth), w)
     assert abs(level.estimate - exact_level(R, w, depth)) <= level.error < 1e-8 * abs(level.energy)
     assert abs(row["length"] - (R + w - u / slope)) <= row["length_error"] < 1e-8 * R
+
+
+@pytest.mark.filterwarnings("ignore:.*no bound levels")
+def test_a_hard_one_scatters_like_a_sphere(tmp_path):
+    _, row = level_and_length(tmp_path, "where(2 < r < 2.001, inf, 0)")
+    assert row["length"] == pytest.approx(2.001, abs=1e-9)
+
+
+def test_it_scatters_from_far_outside_the_rest_of_the_force(tmp_path):
+    well, R, w = "where(r < 1, -2, 0)", 2000, 0.01
+    _, row = level_and_length(tmp_path, f"{well} + where({R} < r < {R + w}, -1, 0)")
+    u, slope = across(0, 1, 2, 1)
+    u, slope = across(u + slope * (R - 1), slope, math.sqrt(2), w)
+    assert row["length"] == pytest.approx(R + w - u / slope, rel=1e-8)
 
 
 def test_it_sets_the_threshold_of_three_bodies():

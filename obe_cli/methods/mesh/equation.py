@@ -222,7 +222,9 @@ class RadialEquation(Frozen, eq=False):
     def _probed(self) -> Array:
         panels = self.features.panels
         grid = radii_between(INNERMOST * self.scales.shortest, OUTERMOST * self.scales.longest, 40)
-        return merged(grid, self._usual_radii, (panels[1:] + panels[:-1]) / 2)
+        marks = np.concatenate([grid, *(each.telling_radii for each in self.profiles)])
+        marks = marks[(grid[0] <= marks) & (marks <= grid[-1])]
+        return merged(marks, self._usual_radii, (panels[1:] + panels[:-1]) / 2)
 
     @cached_property
     def _usual_radii(self) -> Array:

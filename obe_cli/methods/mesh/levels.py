@@ -20,12 +20,12 @@ from obe_cli.methods.mesh.layout import ACTION, AT_WALLS, Landscape, mesh_for, w
 from obe_cli.methods.mesh.matrices import Matrices
 from obe_cli.numerics.quadrature import merged
 from obe_cli.numerics.remainder import rate_of_ratio, remainder
+from obe_cli.numerics.survey import beside
 from obe_cli.problem import Array
 
 DEGREE, NON_LOCAL_DEGREE, ROUGH_DEGREE = 16, 12, 7
 ACCURACY = 1e-12  # of a level's kinetic energy: what is aimed at, unless a caller asks for something else
 ROUNDING = 4e-15  # of the terms of an energy
-ORDINARY = 10.0  # an element's radius against its width, up to which that covers the rounding of its edges
 MOST_UNKNOWNS, MOST_NON_LOCAL = 4000, 900  # the eigensolver is dense
 MOST_PASSES = 16
 GRADING, DEEPEST = 4.0, 1e-22  # of the elements at the origin: their ratio, and the least against the first
@@ -138,16 +138,16 @@ def bar_of(values: list[complex], noise: float) -> float:
 def rounding(stage: Stage) -> Array:
     """What double precision may take from each energy: in its sum, and by mixing it with its neighbours.
 
-    An edge is rounded too, which changes the potential energy of a thin element by a large share.
+    The radius r of a step is rounded too, and dE/dr is its height times u². That matters for a thin shell.
     """
     matrices, energies, c = stage
     terms = np.abs(matrices.kinetic_energies(c)) + np.sum(np.abs(c) @ np.abs(matrices.V) * np.abs(c), axis=1)
     if not matrices.equation.hbar2_over_2mu:
         terms += 10 * np.sum(np.abs(c) @ np.abs(matrices.T) * np.abs(c), axis=1)
-    mesh = matrices.mesh
-    potential = mesh.by_element(np.abs(c) ** 2 * np.abs(matrices.V.diagonal())).sum(axis=(1, 3))
-    thinness = (mesh.edges[1:] / np.diff(mesh.edges) - ORDINARY).clip(0)
-    of_edges = 2 * np.finfo(float).eps * potential @ thinness
+    r = matrices.mesh.edges[1:]
+    inside, outside = (matrices.equation.values(each) for each in beside(r).reshape(2, -1))
+    u = np.abs(matrices.mesh.by_element(c)[..., -1])  # [level, wave, edge]
+    of_edges = 2 * np.finfo(float).eps * np.einsum("kae,eab,kbe,e->k", u, np.abs(outside - inside), u, r)
     return np.asarray(ROUNDING * (terms + np.abs(energies - matrices.shift)) + of_edges)
 
 

@@ -68,8 +68,10 @@ class Tail(Frozen, eq=False):
         if powers.min() < 1 + SAME_POWER:
             cause = "differs between the waves" if powers.min() == 1 else "falls more slowly than 1/r"
             raise _refusal(equation, f"has a tail like r^-{powers.min():.3g} that {cause}")
-        # Between two of these radii a force may end abruptly, so one of short range is kept to the next.
-        trusted *= np.where(np.isinf(powers), 1.5, 1)
+        # Between two of these radii a force may end abruptly, so one of short range is kept to the next. It
+        # may also have a thin shell further out, which none of them has met.
+        outermost = np.r_[equation.features.corners, equation.walls].max(initial=0.0)
+        trusted = np.where(np.isinf(powers), 1.5 * np.maximum(trusted, outermost), trusted)
         return cls(equation, limit, strength / 2, powers, trusted, last, doubts, rounding)
 
     @property
