@@ -94,7 +94,8 @@ def survey(search: Search, ladders: Ladders, kind: Kind, scope: Scope, room: int
 
 def _likest(search: Search) -> list[int]:
     """For each level that is wanted, the function that overlaps it most."""
-    S, coefficients = search.subspace.S, search.subspace.levels.coefficients[: search.count]
+    S = search.subspace.S[: search.size, : search.size]  # a round that failed may have left more
+    coefficients = search.rounds[-1].levels.coefficients[: search.count]
     overlaps = (coefficients @ S) ** 2 / S.diagonal()
     return sorted(set(overlaps.argmax(axis=1).tolist()))
 
