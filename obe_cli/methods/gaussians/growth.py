@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from obe_cli.checkpoint import BLANK, Page
-from obe_cli.methods.gaussians.error_bar import SPAN, Bar, bars
+from obe_cli.methods.gaussians.error_bar import SAFETY, SPAN, Bar, bars
 from obe_cli.methods.gaussians.ladders import Ladders
 from obe_cli.methods.gaussians.saving import Saved, take_steps
 from obe_cli.methods.gaussians.search import Search
@@ -66,8 +66,11 @@ class Growth:
 
     @property
     def weakest_binding(self) -> float:
-        """That the last probe would have noticed."""
-        return max(self.blind_depth, self.search.threshold.energy - self._scope.unbound_above)
+        """That the last probe would have noticed.
+
+        A level may be described less well than the fragments are.
+        """
+        return max(SAFETY * self.blind_depth, self.search.threshold.energy - self._scope.unbound_above)
 
     def rules_out(self, level: int) -> bool:
         """Whether it has been shown that this level is not bound."""
