@@ -20,6 +20,7 @@ from obe_cli.problem import BasisSettings, Function, Group, Problem, Sector
 SCALED = 1.7  # a basis for poles or a length costs as much as one for levels that is so many times as large
 PAIR_POLES = (100, 10)  # functions, and more for each level: beyond these a pair's basis gains nothing
 MOST_FUNCTIONS = 30_000
+LONGEST_LADDER = 1500  # functions that a survey adds for its ladder
 DEFAULT_FUNCTIONS = 4000  # with a tolerance and no size
 DEFAULT_WORK = 1.2e11  # in the units of `work`: about two minutes
 BASELINE = 150 << 20  # bytes: Python, its libraries, tables and tiles
@@ -114,7 +115,7 @@ def work(H: Hamiltonian, size: int) -> float:
 
 def memory(size: int) -> int:
     """S, H, K and L, and beside them those of a survey's larger basis, with a copy while one grows."""
-    return BASELINE + 8 * 4 * (size**2 + (size + size // 4 + 1000) ** 2)  # a survey adds about 1000
+    return BASELINE + 8 * 4 * (size**2 + (size + size // 4 + LONGEST_LADDER) ** 2)
 
 
 def spin_memory(spins: SpinSpace, groups: Sequence[Group], forces: Collection[Function]) -> int:

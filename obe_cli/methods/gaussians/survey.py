@@ -13,6 +13,7 @@ import numpy as np
 from obe_cli.methods.gaussians.functions import Functions
 from obe_cli.methods.gaussians.ladders import Ladders
 from obe_cli.methods.gaussians.pencil import STIFFEST, BelowShift, Singular
+from obe_cli.methods.gaussians.planning import LONGEST_LADDER
 from obe_cli.methods.gaussians.responses import Responses
 from obe_cli.methods.gaussians.search import TRIALS, Search, padded
 from obe_cli.methods.gaussians.selection import add_best, most_needed
@@ -21,7 +22,7 @@ from obe_cli.methods.gaussians.trials import Trials
 from obe_cli.problem import Array
 
 WORK = 3e9  # operations that the ladder's own matrices may cost
-USUAL, MOST = 200, 1500  # functions of a ladder: if the scales are alike, and in any case
+USUAL = 200  # functions of a ladder, if the scales are alike
 PROBED = 24  # functions that one round adds for the responses
 SETTLED = 0.04  # the share by which no response may then grow
 # What a level may lose with the functions that are dropped, against its gain or its distance from the next.
@@ -65,14 +66,14 @@ def survey(search: Search, ladders: Ladders, kind: Kind, scope: Scope, room: int
     sector, n = search.sector, search.size
     affordable = math.isqrt(round(2 * WORK / sector.elements.cost))
     usual = min(max(USUAL, n // 4), max(affordable, n))
-    whole = min(usual + ladders.extent(scope.widest), max(affordable, n), MOST)
+    whole = min(usual + ladders.extent(scope.widest), max(affordable, n), LONGEST_LADDER)
     added = ladders.whole(scope.widest, usual // 2 if kind == "check" else whole, search.random)
     if kind != "ladder":
         added += ladders.hanging_from(
             search.functions, scope.widest, usual // 2, search.random, _likest(search), scope.accuracy / 10
         )
     if kind in CHECKING:
-        added += ladders.stretched(search.functions, MOST // 2, search.random)
+        added += ladders.stretched(search.functions, LONGEST_LADDER // 2, search.random)
     if kind in PROBING and (sector.space.L or search.count > 1):  # a nodeless level has every arrangement
         added = sum(ladders.swapped(search.functions[:usual]), added)
     sources = ladders.scattered(scope.widest, max(usual // 4, sector.space.channel_count), search.random)
