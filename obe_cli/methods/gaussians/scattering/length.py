@@ -39,9 +39,8 @@ UNASKED = 1e-3  # of the size: the tolerance, if none is given
 LONG_RANGE = 300.0  # of the size: the widest free function, under a force with a tail
 REACH = 4.5  # of a free function, against its width
 CLUSTERS_SHARE = 1 / 30  # of the tolerance: what the errors of the clusters' energies should add to the bar
-NARROWING = (
-    1.2  # where they add over half of it, the widest free function is narrowed in steps of this factor
-)
+# Where they add over half of it, the widest free function is narrowed in steps of this factor.
+NARROWING = 1.2
 MOST_IN_CLUSTER = {(3, 2): 120, (4, 2): 40, (4, 3): 400}  # functions, by the bodies in all and in it
 
 
@@ -151,7 +150,9 @@ class LengthSearch:
         found = self._interval(
             larger, max(SAFETY * max(trend, gain) - gain, 0.0) if gain < math.inf else gain
         )
-        if found.error <= tolerance or found.is_stuck or last:
+        # Under forces of short range, what seems to be a tail shrinks as the basis grows.
+        within_reach = not self._has_tail and found._replace(left=0.0, tail=0.0).error < tolerance / 2
+        if found.error <= tolerance or (found.is_stuck and not within_reach) or last:
             value, error = (found.centre, found.error) if math.isfinite(found.error) else (found.value, None)
             self._result = Length(value, error, tolerance, size, found.cause)
         elif gain > max(SAFETY * trend, tolerance / SAFETY) and len(larger.functions) < self._ceiling / 2:
