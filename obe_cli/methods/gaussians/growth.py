@@ -94,7 +94,8 @@ class Growth:
         open_question = self._probing and not search.complete
         if open_question and search.size > (1 if full else AGAIN) * self._probed:
             first_chance = not self._probed and search.size >= min(ceiling / 2, PROBED_BY)
-            if enough or full or first_chance:
+            last_cheap_chance = self._probed < PROBED_BY <= search.size
+            if enough or full or first_chance or last_cheap_chance:
                 return "probe" if self._tolerance and not (enough or full) else "both"
         if full or (enough and not open_question):
             return "check" if self._tolerance and self._checked < rounds else None
