@@ -4,20 +4,21 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
+from typing import cast
 
 import numpy as np
 
 from obe_cli.methods.interface import Ket, average
 from obe_cli.methods.states import UNRESOLVED, Component, State
 from obe_cli.numerics.profile import Profile
-from obe_cli.physics.channels import LOW_WAVES, joins_isospins
+from obe_cli.physics.channels import LOW_WAVES, joins_isospins, open_blocks
 from obe_cli.physics.hamiltonian import Hamiltonian
 from obe_cli.physics.kinematics import mass_fractions_of
 from obe_cli.physics.radial_force import core_of
 from obe_cli.physics.short_distance import contact_by_force, where_they_meet
 from obe_cli.physics.terms.central import CentralForce, PairChannel, distance
 from obe_cli.physics.terms.contact import Contact, at_origin
-from obe_cli.physics.terms.pair import pair_terms
+from obe_cli.physics.terms.pair import LocalForces, is_central, pair_terms, profiles_of
 from obe_cli.physics.terms.term import Force, Members, Operator, of_kind
 from obe_cli.physics.terms.three_body import three_body_terms
 from obe_cli.problem import TRIPLE_VARIABLES, Function, Pair, named_pairs
@@ -98,7 +99,7 @@ class Observable:
             ours, lever = [{W.profile for W in self.triples if W.hypercentral}], math.sqrt(3)
         else:
             pairs, lever = _named_pairs(H).values(), 1.0
-            ours = [{f for each in _sources(H, pair) for f in self._profiles[each][0]} for pair in pairs]
+            ours = [{f for each in _sources(H, pair) for f in self._radial_parts(each)} for pair in pairs]
         why = {f: divergence(self._written, f, lever) for f in set().union(*ours)}
         reasons = [max((why[f] for f in profiles), default="") for profiles in ours]
         return {name: reason for name, reason in zip(self.names, reasons, strict=True) if reason}
@@ -170,17 +171,31 @@ class Observable:
     def _profiles(self) -> dict[Pair, tuple[set[Profile], set[Profile]]]:
         """For each pair, the formula in its lowest channels, without δ(r); and the factors of δ(r) there."""
         H, found = self._H, {}
-        terms = pair_terms(H.setting, dict.fromkeys(H.distinct_pairs, self.function))
-        local = H.with_forces(each for each in terms if not isinstance(each, Contact))
-        highest_L = max((L for L, _ in H.sector.components), default=H.sector.L)
+        local = H.with_forces(each for each in self._terms if not isinstance(each, Contact))
         for pair in H.distinct_pairs:
-            channels = H.channels(pair, highest_L + LOW_WAVES)
-            contacts = [each.strength for each in of_kind(Contact, terms) if each.members == pair]
+            channels = self._low_channels(pair)
+            contacts = [each.strength for each in of_kind(Contact, self._terms) if each.members == pair]
             found[pair] = (
                 {profile for profile, _ in local.profiles_in(pair, channels)},
                 {each.profile(channel) for each in contacts for channel in channels},
             )
         return found
+
+    def _radial_parts(self, pair: Pair) -> set[Profile]:
+        """The functions of r that the formula is made of in a pair's lowest channels, without δ(r)."""
+        local = [each for each in self._terms if each.members == pair and not isinstance(each, Contact)]
+        if is_central(forces := cast(LocalForces, tuple(local))):
+            return self._profiles[pair][0]
+        blocks = open_blocks(self._H.particles, self._H.sector, pair, self._low_channels(pair))
+        return {f for block in blocks for f in profiles_of(forces, block)}
+
+    def _low_channels(self, pair: Pair) -> list[PairChannel]:
+        sector = self._H.sector
+        return self._H.channels(pair, max((L for L, _ in sector.components), default=sector.L) + LOW_WAVES)
+
+    @cached_property
+    def _terms(self) -> list[Force]:
+        return pair_terms(self._H.setting, dict.fromkeys(self._H.distinct_pairs, self.function))
 
     @property
     def names(self) -> list[str]:

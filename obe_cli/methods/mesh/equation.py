@@ -12,7 +12,6 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache, partial
-from itertools import combinations_with_replacement
 from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
@@ -24,7 +23,7 @@ from obe_cli.numerics.quadrature import merged
 from obe_cli.numerics.survey import Curve
 from obe_cli.physics.hamiltonian import Hamiltonian
 from obe_cli.physics.radial_force import Scales, core_of, radii_between
-from obe_cli.physics.terms.pair import LocalForces, element, matrix
+from obe_cli.physics.terms.pair import LocalForces, matrix, profiles_of
 from obe_cli.physics.terms.waves import Wave
 from obe_cli.problem import Array
 
@@ -238,11 +237,6 @@ def waves_in(H: Hamiltonian) -> list[Wave]:
     """Those of a sector of two bodies."""
     sectors = (each.sector for each in H.components)
     return [Wave(each.L, each.S or 0.0, each.I or 0.0, H.sector.J or 0.0) for each in sectors]
-
-
-def profiles_of(forces: LocalForces, waves: Sequence[Wave]) -> list[Profile]:
-    pairs = combinations_with_replacement(waves, 2)
-    return list({profile: None for each in pairs for profile, _ in element(forces, *each)})
 
 
 @lru_cache(maxsize=1)  # sectors of different L mostly have the same force

@@ -9,7 +9,7 @@ import numpy as np
 
 from obe_cli.arrays import NDArray
 from obe_cli.methods.mesh.continuation import continued
-from obe_cli.methods.mesh.equation import features_of, profiles_of, waves_in
+from obe_cli.methods.mesh.equation import features_of, waves_in
 from obe_cli.methods.mesh.matrices import Matrices
 from obe_cli.methods.mesh.state import SPHERE, RadialWave
 from obe_cli.methods.states import BasisColumns, Component, CoupledState, State
@@ -20,7 +20,7 @@ from obe_cli.physics.terms.central import PairChannel
 from obe_cli.physics.terms.contact import Contact, at_origin
 from obe_cli.physics.terms.kinetic import Kinetic
 from obe_cli.physics.terms.one_body import OneBody
-from obe_cli.physics.terms.pair import LocalForces, element, matrix, summed
+from obe_cli.physics.terms.pair import LocalForces, element, matrix, profiles_of, summed
 from obe_cli.physics.terms.term import NonLocal, Operator, of_kind
 
 

@@ -81,6 +81,12 @@ def element(forces: LocalForces, bra: Wave, ket: Wave, backwards: bool = False) 
     return tuple(parts.items())
 
 
+def profiles_of(forces: LocalForces, waves: Sequence[Wave]) -> list[Profile]:
+    """The functions of r that their elements between these waves are made of."""
+    pairs = itertools.combinations_with_replacement(waves, 2)
+    return list({profile: None for each in pairs for profile, _ in element(forces, *each)})
+
+
 def in_channel(forces: Iterable[object], channel: PairChannel) -> Profile:
     """The sum of the central ones among a pair's forces, in one channel."""
     return summed(tuple((each.profile(channel), 1.0) for each in forces if isinstance(each, CentralForce)))
