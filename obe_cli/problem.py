@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from pathlib import Path
 from typing import Literal, NamedTuple, Protocol
 
@@ -279,8 +279,7 @@ class Electromagnetic(Frozen):
     proton: float = 1.0  # mc² of the mass in the unit of magnetic moments
 
 
-@dataclass(frozen=True)
-class Problem:
+class Problem(Frozen):
     """H = T + ΣV + ΣW, the levels wanted and the basis to find them in.
 
     Energies and lengths stay in the deck's units throughout.

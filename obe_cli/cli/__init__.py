@@ -41,7 +41,7 @@ class Commands(click.Group):
 
     def __call__(self, *args: Any, **keywords: Any) -> Any:
         """Run as a whole process, which need not search its modules for garbage when it ends."""
-        gc.set_threshold(50_000)  # nor every 700 objects while they load
+        gc.set_threshold(200_000)  # nor every 700 objects while they load
         try:
             return super().__call__(*args, **keywords)
         finally:

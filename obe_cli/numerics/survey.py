@@ -24,6 +24,9 @@ DEGREE = 16  # of the polynomial that must follow the function on each panel,
 ACCURACY = 1e-13  # to this share of its size
 MOST_PANELS = 2000  # halvings; after so many, only the worst panels are halved further
 PROBES_PER_OCTAVE = 1024
+BROAD = (
+    0.03  # of its radius: a peak that is smooth over so wide a stretch is found without an edge of its own
+)
 MOST_ZEROS, MOST_SPIKES = 200, 100  # the most of each that become panel edges
 
 Curve = Callable[[Array], Array]
@@ -107,7 +110,7 @@ class _SampledFunction:
         if not features.size:
             return features
         centres = beside(features)  # a panel has a node at its centre, which then lies within any thin shell
-        error, allowed = self.errors(0.85 * centres, 1.15 * centres)
+        error, allowed = self.errors((1 - BROAD) * centres, (1 + BROAD) * centres)
         return features[~(error <= allowed).reshape(2, -1).all(axis=0)]
 
     def errors(self, lower: Array, upper: Array) -> tuple[Array, Array]:
