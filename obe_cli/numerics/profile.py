@@ -127,9 +127,7 @@ class Profile:
         return beside(self.landmarks_among(np.geomspace(1e-30, 1e30, 601)))
 
     def on_grid(self, r: Array) -> Array:
-        """The values at these rising radii, but with a feature that falls between two
-        moved to the outer one.
-        """
+        """The values at these rising radii. A feature that falls between two is moved to the outer one."""
         values, marks = np.array(self(r)), self.telling_radii
         if not (marks := marks[(r[1] < marks) & (marks < r[-2])]).size:
             return values

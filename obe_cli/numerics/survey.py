@@ -24,9 +24,7 @@ DEGREE = 16  # of the polynomial that must follow the function on each panel,
 ACCURACY = 1e-13  # to this share of its size
 MOST_PANELS = 2000  # halvings; after so many, only the worst panels are halved further
 PROBES_PER_OCTAVE = 1024
-BROAD = (
-    0.03  # of its radius: a peak that is smooth over so wide a stretch is found without an edge of its own
-)
+BROAD = 0.03  # of its radius: a peak that is smooth over so wide a stretch needs no edge of its own
 MOST_ZEROS, MOST_SPIKES = 200, 100  # the most of each that become panel edges
 
 Curve = Callable[[Array], Array]
