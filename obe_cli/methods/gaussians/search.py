@@ -55,6 +55,11 @@ def round_size(size: int, ceiling: int) -> int:
     return room if room < 1.5 * most else most
 
 
+def trials_for(added: int) -> int:
+    """How many trials a round draws, if it is to add so many functions."""
+    return max(TRIALS * added, FEWEST_TRIALS)
+
+
 class Search:
     """For the lowest `count` levels. It watches one more, and any `rivals`.
 
@@ -152,7 +157,7 @@ class Search:
     def grow(self, ceiling: int) -> None:
         """One round."""
         most = round_size(self.size, ceiling)
-        count = max(TRIALS * most, FEWEST_TRIALS) * (3 if self.steps else 1)
+        count = trials_for(most) * (3 if self.steps else 1)
         parents = self._drawn(self.functions, (1 - RECENT) * count) + self._drawn(
             self._recent, RECENT * count
         )

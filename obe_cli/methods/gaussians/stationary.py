@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from obe_cli.methods.gaussians.functions import Functions
-from obe_cli.methods.gaussians.search import FEWEST_TRIALS, TRIALS, round_size
+from obe_cli.methods.gaussians.search import round_size, trials_for
 from obe_cli.methods.gaussians.trials import Trials
 
 
@@ -30,7 +30,7 @@ def grow_round(
     """
     before = len(basis.functions)
     most = max(round_size(before, ceiling), 1)
-    count = max(TRIALS * most, FEWEST_TRIALS)
+    count = trials_for(most)
     offered = fresh(count)
     parents = basis.functions[random.integers(before // 2, before, size=count)] if before else offered
     basis.grow(offered + trials.varied(parents), most)

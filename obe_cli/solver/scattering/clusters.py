@@ -56,9 +56,8 @@ def cluster_length(
 ) -> list[ScatteringRow]:
     """One row for each of the entry's energies."""
     page = current_page().page(entry.key)
-    return [page.remembered(lambda: _row(problem, entry, store, progress), passing=True)] * len(
-        entry.energies
-    )
+    row = page.remembered(lambda: _row(problem, entry, store, progress), passing=True)
+    return [row] * len(entry.energies)
 
 
 def _row(problem: Problem, entry: Collision, store: Store, progress: Progress | None) -> ScatteringRow:

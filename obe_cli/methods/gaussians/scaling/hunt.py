@@ -15,13 +15,12 @@ from obe_cli.methods.gaussians.planning import ROUGH_SIZE
 from obe_cli.methods.gaussians.scaling.rotation import Complex
 from obe_cli.methods.gaussians.scaling.span import Aims, Span
 from obe_cli.methods.gaussians.search import (
-    FEWEST_TRIALS,
     FRESH,
     MOST_IDLE,
     RECENT,
-    TRIALS,
     WIDENING,
     round_size,
+    trials_for,
 )
 from obe_cli.methods.gaussians.sector import GaussianSector
 from obe_cli.methods.gaussians.selection import add_best
@@ -97,7 +96,7 @@ class SearchAtAngle:
 
     def grow(self, ceiling: int) -> None:
         most = round_size(self.size, ceiling)
-        count = max(round(TRIALS * most), FEWEST_TRIALS)
+        count = trials_for(most)
         shares = ((self.span.functions, 1 - RECENT), (self._recent, RECENT))
         old, new = (
             each[self._random.integers(len(each), size=round(share * count))] for each, share in shares
